@@ -1,0 +1,1 @@
+"""Confidence bands for the density of a quantity measured twice with error."""

@@ -1,0 +1,1 @@
+"""The numerical core. Imports NumPy and SciPy only."""

@@ -1,0 +1,1 @@
+"""Plots, summaries, files and the command. Optional packages are imported late."""

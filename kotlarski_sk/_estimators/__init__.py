@@ -1,0 +1,1 @@
+"""Validation, parameters and fitted attributes. No mathematics."""

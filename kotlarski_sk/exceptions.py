@@ -1,0 +1,94 @@
+"""The errors and warnings of the package."""
+
+
+class KotlarskiError(ValueError):
+    """Base class of every error that the package raises on purpose.
+
+    Examples
+    --------
+    >>> from kotlarski_sk.exceptions import KotlarskiError
+    >>> issubclass(KotlarskiError, ValueError)
+    True
+    """
+
+
+class DataError(KotlarskiError):
+    """The measurements, weights or points cannot be used as given."""
+
+
+class DataTypeError(DataError, TypeError):
+    """The input is of a type that cannot hold measurements, such as a sparse matrix."""
+
+
+class ParameterError(KotlarskiError):
+    """A parameter is of the wrong type, out of range or over a stated limit."""
+
+
+class FileError(KotlarskiError):
+    """A file cannot be read or written, or can be read in more than one way."""
+
+
+class MissingExtraError(KotlarskiError, ImportError):
+    """An optional package is needed and not installed."""
+
+
+class KotlarskiWarning(UserWarning):
+    """Base class of every warning of the package.
+
+    Examples
+    --------
+    Turn them all into errors:
+
+    >>> import warnings
+    >>> from kotlarski_sk.exceptions import KotlarskiWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", KotlarskiWarning)
+    """
+
+
+class UninformativeDataWarning(KotlarskiWarning):
+    """The data say nothing about the density, so the band is [0, inf) everywhere."""
+
+
+class EmptyBandWarning(KotlarskiWarning):
+    """No density as smooth as the given ``M`` fits the data, so the band is NaN."""
+
+
+class ModelRejectedWarning(KotlarskiWarning):
+    """The data contradict the model of additive, independent errors."""
+
+
+class SortedPairsWarning(KotlarskiWarning):
+    """One column is never above the other, as when pairs are stored as (low, high)."""
+
+
+class LevelDependentErrorWarning(KotlarskiWarning):
+    """The size of the errors changes with the quantity measured."""
+
+
+class DiscreteWarning(KotlarskiWarning):
+    """The quantity takes few values or piles up at one, so it has no smooth density."""
+
+
+class IdenticalColumnsWarning(KotlarskiWarning):
+    """Two columns are copies, not separate measurements."""
+
+
+class UnitsWarning(KotlarskiWarning):
+    """The columns seem to be in different units."""
+
+
+class OutlierWarning(KotlarskiWarning):
+    """A few values lie very far from the rest, like typing errors or missing-value codes."""
+
+
+class LowReliabilityWarning(KotlarskiWarning):
+    """Nearly all the variance of the measurements is error."""
+
+
+class WeightsWarning(KotlarskiWarning):
+    """Large whole-number weights were read as counts, and may be survey weights."""
+
+
+class SearchWarning(KotlarskiWarning):
+    """The rule for choosing ``q`` never triggered."""
