@@ -1,0 +1,7 @@
+"""Reading measurements from users' files, and writing results without risk to existing ones."""
+
+from kotlarski_sk._edges.files.reading import read_chunks
+from kotlarski_sk._edges.files.records import Chunk, ReadOptions
+from kotlarski_sk._edges.files.writing import atomic_write, check_destination
+
+__all__ = ["Chunk", "ReadOptions", "atomic_write", "check_destination", "read_chunks"]
