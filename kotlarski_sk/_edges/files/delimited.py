@@ -63,7 +63,8 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
             cells = [columns[position] for position in (0, *positions)]
             filled = ~_blank_rows(columns)
             if not filled.all():
-                cells, rows = [column.filter(filled) for column in cells], rows[filled]
+                kept = np.flatnonzero(filled)
+                cells, rows = [column.take(kept) for column in cells], rows[kept]
             yield Batch(
                 names=names,
                 numbers=np.full((len(rows), len(names)), np.nan),
