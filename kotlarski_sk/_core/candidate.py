@@ -1,0 +1,31 @@
+"""The moment test of one given density."""
+
+import numpy as np
+
+from kotlarski_sk._core.arrays import Array
+from kotlarski_sk._core.critical_values import MultiplierBootstrap
+from kotlarski_sk._core.moments import Moments
+from kotlarski_sk._core.sample import Sample
+from kotlarski_sk._core.table import symmetric_grid
+
+
+def quadrature_nodes() -> tuple[Array, Array]:
+    """Nodes and weights for a density of about unit spread, with jumps or heavy tails."""
+    edges = symmetric_grid((8, 2.0**-11), (32, 2.0**-7), (512, 2.0**-5))
+    return (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+
+
+def state_of(x: Array, masses: Array, frequencies: Array) -> Array:
+    """(L, 4): the characteristic function and its derivative, for masses at points x."""
+    value, slope = Sample(x, x, masses, masses).transforms(frequencies, x, [1.0, 1j * x])
+    return np.column_stack([value.real, value.imag, slope.real, slope.imag])
+
+
+def evaluate_state(
+    moments: Moments, state: Array, n_draws: int, seed: int, alpha: float
+) -> tuple[float, float, float]:
+    """The statistic, its bootstrap p-value, and the critical value at level alpha."""
+    bootstrap = MultiplierBootstrap(moments, n_draws, seed)
+    statistic = float(moments.statistic(state))
+    pvalue = (1 + np.count_nonzero(bootstrap.maxima(state) >= statistic)) / (1 + n_draws)
+    return statistic, float(pvalue), bootstrap.critical_value(state[None], alpha)

@@ -1,0 +1,99 @@
+"""Mergeable counts and sums about the rows, for what the pairs alone do not show."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from kotlarski_sk._core.arrays import Array
+
+_KEPT_EXTREMES = 12  # rows at each end of the level and of the difference
+_COMPARED_COLUMNS = 12  # orders are counted pair by pair, so only among the first few columns
+
+
+@dataclass(frozen=True)
+class Comparisons:
+    """Sums over the rows that have both of two columns, as (k, k) matrices, for d = Y_i - Y_j."""
+
+    rows: Array
+    weight: Array
+    total: Array
+    squares: Array
+    above: Array  # rows with d > 0; NaN where not counted
+
+    @classmethod
+    def from_columns(
+        cls, columns: Array, first: Array, present: Array | None, weights: Array | None
+    ) -> "Comparisons":
+        k, n = columns.shape
+        gaps = columns - first  # removes the level, which would swamp the squares
+        if present is not None:
+            gaps[~present] = 0
+        weighted = gaps if weights is None else gaps * weights
+        if present is None:
+            rows = np.full((k, k), float(n))
+            weight = rows if weights is None else np.full((k, k), weights.sum())
+            total = np.tile(weighted.sum(axis=1)[:, None], k)
+            squares = np.tile(np.einsum("in,in->i", weighted, gaps)[:, None], k)
+        else:
+            mask = present.astype(float)
+            rows = mask @ mask.T
+            weight = rows if weights is None else (mask * weights) @ mask.T
+            total, squares = weighted @ mask.T, (weighted * gaps) @ mask.T
+        above = np.full((k, k), np.nan)
+        for i, j in combinations(range(min(k, _COMPARED_COLUMNS)), 2):
+            above[i, j] = np.count_nonzero(columns[i] > columns[j])
+            above[j, i] = np.count_nonzero(columns[i] < columns[j])
+        products = np.einsum("in,jn->ij", weighted, gaps) if k == 2 else weighted @ gaps.T
+        return cls(rows, weight, total - total.T, squares + squares.T - 2 * products, above)
+
+    def merge(self, other: "Comparisons") -> "Comparisons":
+        return Comparisons(*(mine + vars(other)[name] for name, mine in vars(self).items()))
+
+    def means_and_variances(self) -> tuple[Array, Array]:
+        """Of each difference; zero where two columns never meet."""
+        weight = np.where(self.weight > 0, self.weight, 1)
+        means = self.total / weight
+        return means, np.maximum(self.squares / weight - means**2, 0)
+
+    def offsets(self) -> Array:
+        """How much higher each column reads than the first, by least squares within rows.
+
+        The columns' own means would do only if values were missing completely at random.
+        """
+        share = self.weight / self.weight.max()
+        laplacian = np.diag(share.sum(axis=1)) - share
+        levels = np.linalg.lstsq(laplacian, self.total.sum(axis=1) / self.weight.max(), 1e-12)[0]
+        return levels - levels[0]
+
+
+@dataclass(frozen=True)
+class Extremes:
+    """The rows with the most extreme level Y1 + Y2 or difference Y1 - Y2."""
+
+    numbers: Array
+    pairs: Array
+    columns: Array
+
+    def thinned(self) -> "Extremes":
+        if self.numbers.size <= 4 * _KEPT_EXTREMES:
+            return self
+        first, second = self.pairs
+        kept = np.unique(np.concatenate([_ends(first + second), _ends(first - second)]))
+        return Extremes(self.numbers[kept], self.pairs[:, kept], self.columns[:, kept])
+
+    def merge(self, other: "Extremes", shift: int) -> "Extremes":
+        return Extremes(
+            np.append(self.numbers, other.numbers + shift),
+            np.hstack([self.pairs, other.pairs]),
+            np.hstack([self.columns, other.columns]),
+        ).thinned()
+
+
+def _ends(values: Array) -> Array:
+    """Indices of the lowest and highest values. A thinned copy sets the bar, for speed."""
+    thinned = np.sort(values[:: 1 + values.size // 4096])
+    bar = min(_KEPT_EXTREMES, thinned.size) - 1
+    candidates = np.flatnonzero((values <= thinned[bar]) | (values >= thinned[-1 - bar]))
+    order = candidates[np.argsort(values[candidates], kind="stable")]
+    return np.append(order[:_KEPT_EXTREMES], order[-_KEPT_EXTREMES:])

@@ -1,0 +1,94 @@
+"""The direct band: a linear estimate ± (a multiple of its sd + its largest bias)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kotlarski_sk._core import frequencies, smoothness, table
+from kotlarski_sk._core.arrays import Array, Bounds
+from kotlarski_sk._core.crossings import Curve, simultaneous_multipliers
+from kotlarski_sk._core.evidence import AMPLE_DEGREE, Evidence
+from kotlarski_sk._core.linear_estimate import Errors, LinearEstimate
+from kotlarski_sk._core.table import DensityTable, DistributionTable
+from kotlarski_sk._methods.base import BandResult, NoBand, Result, Settings, Tuning
+
+_MISFIT_SHARE = 0.02  # of alpha: the level of the test that declares the class empty
+
+
+def fit(evidence: Evidence, settings: Settings) -> Result:
+    """Fit the direct band."""
+    highest = settings.max_frequency or frequencies.highest_resolved(evidence.sample)
+    if settings.max_frequency is None and settings.n_frequencies is not None:
+        highest = evidence.linear_problem().frequencies[-1]
+    grid = frequencies.even_grid(highest, settings.n_frequencies)
+    problem = evidence.linear_problem(grid)
+    q = AMPLE_DEGREE if settings.q is None else settings.q
+    smallest = evidence.ridge_path(grid, max(q, AMPLE_DEGREE)).least_length(
+        problem.degrees_of_freedom, _MISFIT_SHARE * settings.alpha
+    )
+    M = settings.bound_given(smallest)
+    if smallest > M:
+        return NoBand.for_empty_set(Tuning(q, M, problem.frequencies, np.nan, smallest), settings)
+
+    alpha = (1 - _MISFIT_SHARE) * settings.alpha
+    linear = LinearEstimate.build(problem, evidence.ridge_path(grid, q), M, evidence.standardised)
+    errors = linear.errors(table.density_rows(q))
+    margin, c = _simultaneous_margin(errors, alpha)
+    bias, radius = errors.largest_bias, np.sqrt(M)
+    delta = radius * np.hypot(*problem.design_tails(q).reshape(2, -1))
+    return DirectResult(
+        Tuning(q, M, problem.frequencies, c, smallest, float(bias.max()), delta),
+        linear,
+        alpha,
+        DensityTable.from_nodes(errors.value - margin - bias, errors.value + margin + bias, radius),
+        DensityTable.from_nodes(errors.value - margin, errors.value + margin, 0.0),
+    )
+
+
+def _simultaneous_margin(errors: Errors, alpha: float) -> tuple[Array, float]:
+    """The allowance for noise at each node, and the multiplier where the sd is largest.
+
+    It holds whichever column locates X, so that swapping the columns only moves the band.
+    """
+    bias = Curve.through(errors.bias)
+    noises = [Curve.through(loadings) for loadings in errors.noise]
+    multipliers = np.array([simultaneous_multipliers(noise, bias, alpha) for noise in noises])
+    margin = (multipliers * [noise.lengths for noise in noises]).max(axis=0)
+    return margin, float(multipliers.min(axis=1).max())
+
+
+@dataclass(frozen=True)
+class DirectResult(BandResult):
+    linear: LinearEstimate
+    alpha: float
+    density: DensityTable
+    stochastic: DensityTable
+
+    def band(self, x: Array) -> Bounds:
+        return self.density(x)
+
+    def stochastic_band(self, x: Array) -> Bounds:
+        return self.stochastic(x)
+
+    @cached_property
+    def _distribution_and_multiplier(self) -> tuple[DistributionTable, float]:
+        errors = self.linear.errors(table.distribution_rows(self.tuning.q))
+        margin, c = _simultaneous_margin(errors, self.alpha)
+        margin = margin + errors.largest_bias
+        lower, upper = errors.value - margin, errors.value + margin
+        return DistributionTable.from_nodes(lower, upper, self.density.radius), c
+
+    @property
+    def distribution(self) -> DistributionTable:
+        return self._distribution_and_multiplier[0]
+
+    def probability(self, start: Array, stop: Array) -> Bounds:
+        errors = self.linear.errors(smoothness.interval_functionals(start, stop, self.tuning.q))
+        sd = np.linalg.norm(errors.noise, axis=-1).max(axis=0)
+        margin = self._distribution_and_multiplier[1] * sd + errors.largest_bias
+        return errors.value - margin, errors.value + margin
+
+    @property
+    def gap(self) -> float:
+        return 0.0
