@@ -1,1 +1,27 @@
-"""Confidence bands for the density of a quantity measured twice with error."""
+"""Confidence bands for the density of a quantity that is measured twice with error."""
+
+from kotlarski_sk import datasets, exceptions
+from kotlarski_sk._estimators.band import KotlarskiBand
+from kotlarski_sk._estimators.diagnostics import Diagnostics
+from kotlarski_sk._estimators.li_vuong import LiVuong
+from kotlarski_sk._estimators.results import Band, DensityTest, Sensitivity
+from kotlarski_sk._estimators.search import SieveDimensionSearch
+from kotlarski_sk._estimators.sieve import HermiteSieve
+from kotlarski_sk.exceptions import KotlarskiError, KotlarskiWarning
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Band",
+    "DensityTest",
+    "Diagnostics",
+    "HermiteSieve",
+    "KotlarskiBand",
+    "KotlarskiError",
+    "KotlarskiWarning",
+    "LiVuong",
+    "Sensitivity",
+    "SieveDimensionSearch",
+    "datasets",
+    "exceptions",
+]

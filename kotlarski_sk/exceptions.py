@@ -86,6 +86,10 @@ class LowReliabilityWarning(KotlarskiWarning):
     """Nearly all the variance of the measurements is error."""
 
 
+class OriginWarning(KotlarskiWarning):
+    """The first column, whose mean locates the quantity, is missing in most rows."""
+
+
 class WeightsWarning(KotlarskiWarning):
     """Large whole-number weights were read as counts, and may be survey weights."""
 

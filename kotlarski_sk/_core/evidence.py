@@ -45,7 +45,11 @@ class Evidence:
         )
 
     def linear_problem(self, grid: Array | None = None) -> LinearProblem:
-        t = frequencies.even_grid(frequencies.highest_resolved(self.sample)) if grid is None else grid
+        t = (
+            frequencies.even_grid(frequencies.highest_resolved(self.sample))
+            if grid is None
+            else grid
+        )
         return self.remembered(
             ("linear", *t.tolist()), lambda: LinearProblem.from_sample(self.sample, t)
         )

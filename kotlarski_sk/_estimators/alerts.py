@@ -1,0 +1,190 @@
+"""Verdicts on the data: which warnings they deserve, each with the value seen and a remedy."""
+
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+
+import numpy as np
+
+from kotlarski_sk import exceptions
+from kotlarski_sk._core import checks
+from kotlarski_sk._estimators import diagnostics
+from kotlarski_sk._estimators.study import Study
+from kotlarski_sk.exceptions import KotlarskiWarning
+
+Alerts = Iterator[KotlarskiWarning]
+
+_LEAST_COMPARISONS = 30
+_IDENTICAL_TIES, _DISCRETE_TIES = 0.995, 0.6
+_SORTED_EXCEPTIONS = 0.005
+_SORTED_OFFSET = 1.7  # mean over sd of a difference: sorting gives 1 to 1.4, an offset more
+_LEVEL_CORRELATION, _LEVEL_PVALUE = 0.25, 0.02
+_UNITS_SHARE, _UNITS_SCORE = 0.05, 4.0
+_LOW_RELIABILITY = 0.2
+_LARGE_COUNT = 20
+_ROWS_NAMED = 8
+_SPARSE_FIRST_COLUMN = 0.2  # share of the rows
+
+
+def announce(alerts: Iterable[KotlarskiWarning]) -> None:
+    """Give each warning, pointing at the first caller outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("kotlarski_sk."):
+        frame, level = frame.f_back, level + 1
+    for alert in alerts:
+        warnings.warn(type(alert)(*alert.args), stacklevel=level)
+
+
+def data_alerts(study: Study) -> tuple[KotlarskiWarning, ...]:
+    """The warnings that hold whatever q and M are."""
+    return study.standardised.remembered("alerts", lambda: tuple(_data_alerts(study)))
+
+
+def _data_alerts(study: Study) -> Alerts:
+    outliers = list(_outliers(study))
+    yield from outliers
+    yield from _large_counts(study)
+    if study.silence is not None:
+        yield exceptions.UninformativeDataWarning(
+            f"The data say nothing about the density. {study.silence}"
+        )
+        return
+    orders = list(_orders(study))
+    yield from orders
+    yield from _sparse_first_column(study)
+    # Outliers distort every moment, and would set off the remaining checks falsely.
+    if outliers:
+        return
+    yield from _units(study)
+    yield from _level_dependence(study)
+    yield from _low_reliability(study)
+    if not any(isinstance(alert, exceptions.DiscreteWarning) for alert in orders):
+        yield from _lumps(study)
+
+
+def _outliers(study: Study) -> Alerts:
+    sample, digest, extremes = study.sample, study.digest, study.digest.extremes
+    beyond, named = np.zeros(sample.mass.size, bool), np.zeros(extremes.numbers.size, bool)
+    for sign in (1, -1):
+        values = sample.first + sign * sample.second
+        fence = checks.outlier_fence(values, sample.mass, digest.n_used, 2 * sample.resolution)
+        beyond |= fence.excludes(values)
+        named |= fence.excludes(extremes.pairs[0] + sign * extremes.pairs[1])
+    if not (beyond.any() and named.any()):
+        return
+    shown = np.flatnonzero(named)[np.argsort(extremes.numbers[named])][:_ROWS_NAMED]
+    rows = "; ".join(
+        f"row {extremes.numbers[at]} ({', '.join(f'{v:g}' for v in extremes.columns[:, at])})"
+        for at in shown
+    )
+    more = f"; and others, {sample.mass @ beyond:.2%} in all" if named.sum() > shown.size else ""
+    counting = "" if digest.numbered else ", counting from 0"
+    yield exceptions.OutlierWarning(
+        f"Some values lie very far from the rest{counting}: {rows}{more}. They were used as they "
+        "are and distort the band. Correct typing errors, and replace missing-value codes by NaN "
+        "(the command takes --na)."
+    )
+
+
+def _large_counts(study: Study) -> Alerts:
+    mean = study.digest.total_weight / study.digest.n_used
+    if study.weight_type == "auto" and not study.survey and mean > _LARGE_COUNT:
+        yield exceptions.WeightsWarning(
+            f"The weights are whole numbers that average {mean:,.0f}, and were read as counts of "
+            f"{study.digest.total_weight:,.0f} units. If they are survey weights the band is far "
+            "too narrow: set weight_type='survey'. If they are counts, set weight_type='counts'."
+        )
+
+
+def _orders(study: Study) -> Alerts:
+    """Ties and orders within rows. Of each kind of warning, only the first is given."""
+    comparisons = study.digest.comparisons
+    means, variances = comparisons.means_and_variances()
+    found: dict[type[KotlarskiWarning], str] = {}
+    for i, j in combinations(range(len(means)), 2):
+        rows, above, below = comparisons.rows[i, j], *comparisons.above[[i, j], [j, i]]
+        if rows < _LEAST_COMPARISONS:
+            continue
+        ties, pair = 1 - (above + below) / rows, f"{study.label(i)} and {study.label(j)}"
+        if ties >= _IDENTICAL_TIES or variances[i, j] <= 1e-12 * study.spread**2:
+            extent = f"in {ties:.1%} of rows" if ties >= _IDENTICAL_TIES else "but for a constant"
+            found.setdefault(
+                exceptions.IdenticalColumnsWarning,
+                f"The values of {pair} are identical {extent}. Their error is then shared, and "
+                "stays in the band. Use separate measurements, not a copy.",
+            )
+        elif ties > _DISCRETE_TIES:
+            found.setdefault(
+                exceptions.DiscreteWarning,
+                f"The values of {pair} are tied in {ties:.0%} of rows, so X is discrete or "
+                "coarsely rounded. The band assumes a smooth density and may mislead. Use finer "
+                "measurements, or a model for misclassification.",
+            )
+        elif (
+            above + below >= _LEAST_COMPARISONS
+            and min(above, below) < _SORTED_EXCEPTIONS * (above + below)
+            and abs(means[i, j]) < _SORTED_OFFSET * np.sqrt(variances[i, j])
+        ):
+            found.setdefault(
+                exceptions.SortedPairsWarning,
+                f"The values of {pair} are in the same order in "
+                f"{max(above, below) / (above + below):.1%} of the rows where they differ, as if "
+                "sorted into (low, high). Sorting makes the errors dependent and the band wrong. "
+                "Restore the original order, or shuffle each row (numpy's Generator.permuted).",
+            )
+    return (category(message) for category, message in found.items())
+
+
+def _sparse_first_column(study: Study) -> Alerts:
+    present = np.diag(study.digest.comparisons.rows)
+    if present[0] < _SPARSE_FIRST_COLUMN * study.digest.n_used:
+        yield exceptions.OriginWarning(
+            f"X is located by {study.label(0)}, which has a value in only {present[0]:,.0f} of "
+            f"{study.digest.n_used:,} rows used, and the band does not allow for the error in "
+            f"that location. Put {study.label(int(np.argmax(present)))} first."
+        )
+
+
+def _units(study: Study) -> Alerts:
+    share, score = checks.variance_deficit(study.standardised.sample)
+    if share > _UNITS_SHARE and score > _UNITS_SCORE:
+        first, second = np.sqrt(np.diag(study.sample.covariance))
+        yield exceptions.UnitsWarning(
+            f"The columns seem to be in different units: the first measurement has sd {first:.4g} "
+            f"and the rest {second:.4g}, and their covariance exceeds the smaller variance, which "
+            "the model forbids. Convert them to one unit with the known factor."
+        )
+
+
+def _level_dependence(study: Study) -> Alerts:
+    correlation = diagnostics.level_dependence(study)
+    if abs(correlation) > _LEVEL_CORRELATION and diagnostics.model_pvalue(study) < _LEVEL_PVALUE:
+        remedy = "Try logs (np.log, or --log), which" if correlation > 0 else "Try a scale that can"
+        yield exceptions.LevelDependentErrorWarning(
+            f"The errors {'grow' if correlation > 0 else 'shrink'} with the level: the rank "
+            f"correlation is {correlation:.2f}, and the test of the model gives p = "
+            f"{diagnostics.model_pvalue(study):.1g}. The band may show features that are not "
+            f"there. {remedy} even out errors that depend on the level."
+        )
+
+
+def _low_reliability(study: Study) -> Alerts:
+    reliability = diagnostics.reliability(study)
+    if reliability < _LOW_RELIABILITY:
+        yield exceptions.LowReliabilityWarning(
+            f"The reliability is {reliability:.2f}: a measurement is mostly error, so the band "
+            "rests more on M than on the data. Add measurements of each unit, and see what hangs "
+            "on M with sensitivity()."
+        )
+
+
+def _lumps(study: Study) -> Alerts:
+    frequency, modulus, lumpy = checks.lumpiness(study.standardised.linear_problem())
+    if lumpy:
+        yield exceptions.DiscreteWarning(
+            f"X seems discrete, or piled up at a value or a boundary: its characteristic function "
+            f"is still {min(modulus, 1):.2f} at frequency {frequency:.3g}, where that of a smooth "
+            "law is small. The band assumes a smooth density and may miss the peak. Transform "
+            "the data, or treat the units at that value separately."
+        )

@@ -1,0 +1,95 @@
+"""What the estimators of repeated measurements share: columns in, and points to answer at."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags, metadata_routing
+from sklearn.utils.validation import validate_data
+
+from kotlarski_sk._core.arrays import Array
+from kotlarski_sk._core.digest import Digest
+from kotlarski_sk._estimators import dask_input, inputs
+from kotlarski_sk._estimators.results import Band
+from kotlarski_sk._estimators.study import Study
+from kotlarski_sk.exceptions import DataError
+
+Names = tuple[str, ...] | None
+
+
+def check_columns(estimator: BaseEstimator, table: Any, reset: bool) -> None:
+    """Record the number and names of the columns, or compare them with those recorded."""
+    try:
+        validate_data(estimator, table, reset=reset, skip_check_array=True)
+    except (TypeError, ValueError) as error:
+        raise DataError(str(error)) from error
+
+
+def record_columns(estimator: BaseEstimator, count: int, names: Names) -> None:
+    estimator.n_features_in_ = count
+    vars(estimator).pop("feature_names_in_", None)
+    if names is not None:
+        estimator.feature_names_in_ = np.array(names, dtype=object)
+
+
+def column_names(table: Any) -> Names:
+    scratch = BaseEstimator()
+    check_columns(scratch, table, reset=True)
+    names = getattr(scratch, "feature_names_in_", None)
+    return None if names is None else tuple(map(str, names))
+
+
+def shaped(values: Array, like: Array) -> Any:
+    """A float if `like` is a single number, else the array."""
+    return float(values[0]) if like.ndim == 0 else values
+
+
+def shaped_band(bounds: tuple[Array, Array], like: Array) -> Band:
+    return Band(shaped(bounds[0], like), shaped(bounds[1], like))
+
+
+class MeasurementEstimator(BaseEstimator):
+    """An estimator fitted on rows of measurements, and evaluated at points or at such rows."""
+
+    __metadata_request__predict: ClassVar = {"x": metadata_routing.UNUSED}
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _read(self, Y: Any, sample_weight: Any, like_fitted: bool = False) -> tuple[Digest, Names]:
+        """Check and summarise the rows. The estimator is not changed."""
+        lazy = dask_input.is_dask(Y)
+        header = dask_input.header_of(Y) if lazy else Y
+        table = inputs.as_table(header, "Y")
+        header = header if hasattr(header, "shape") else table
+        if like_fitted and table.ndim == 2:
+            check_columns(self, header, reset=False)
+        inputs.check_shape(table.shape)
+        names = column_names(header)
+        if lazy:
+            return dask_input.digest_collection(Y, sample_weight), names
+        return inputs.digest_table(table, sample_weight), names
+
+    def _record_study(self, study: Study) -> None:
+        record_columns(self, study.digest.lowest.size, study.names)
+
+    def _points(self, x: Any, column_allowed: bool = True) -> Array:
+        """A number or a 1-D array: the points given, or the mean of each row given."""
+        table = inputs.as_table(x, "x")
+        if table.ndim < 2:
+            return inputs.as_floats(table, "x")
+        if table.ndim == 2 and table.shape[1] == 1 and column_allowed:
+            return inputs.as_floats(table, "x")[:, 0]
+        remedy = (
+            f"Pass points as a 1-D array (x.ravel()), or rows of {self.n_features_in_} "
+            "measurements to evaluate at each row's mean."
+        )
+        if table.ndim > 2:
+            raise DataError(f"x has shape {table.shape}. {remedy}")
+        try:
+            check_columns(self, x if hasattr(x, "shape") else table, reset=False)
+        except DataError as error:
+            raise DataError(f"{error} {remedy}") from error
+        return inputs.row_means(table)

@@ -1,0 +1,87 @@
+"""Summarising Dask arrays and DataFrames where they lie, by a map and a tree reduction."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from kotlarski_sk._core.digest import Digest
+from kotlarski_sk._estimators import inputs
+from kotlarski_sk.exceptions import DataError
+
+_FAN_IN = 4
+
+
+def is_dask(data: Any) -> bool:
+    return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
+
+
+def header_of(Y: Any) -> Any:
+    """A table without rows that has the same columns."""
+    inputs.check_shape((0, Y.shape[1]) if Y.ndim == 2 else Y.shape)
+    if hasattr(Y, "columns"):
+        import pandas
+
+        return pandas.DataFrame(columns=Y.columns, dtype=float)
+    return np.empty((0, Y.shape[1]))
+
+
+def digest_collection(Y: Any, sample_weight: Any) -> Digest:
+    """The digest of all partitions. Only digests leave the workers."""
+    from dask import delayed
+
+    blocks = _partitions(Y)
+    weights = [sample_weight] * len(blocks)
+    if getattr(sample_weight, "ndim", None) or np.ndim(sample_weight):
+        weights = _aligned(sample_weight, Y, blocks)
+    level = [
+        delayed(_digest_partition)(block, weight, number)
+        for number, (block, weight) in enumerate(zip(blocks, weights, strict=True))
+    ]
+    while len(level) > 1:
+        groups = [level[start : start + _FAN_IN] for start in range(0, len(level), _FAN_IN)]
+        level = [delayed(_merge)(group) for group in groups]
+    return level[0].compute()
+
+
+def _partitions(collection: Any) -> list[Any]:
+    if hasattr(collection, "chunks"):
+        whole_rows = collection.rechunk({1: -1}) if collection.ndim == 2 else collection
+        return list(whole_rows.to_delayed().ravel())
+    return list(collection.to_delayed())
+
+
+def _known_lengths(collection: Any) -> tuple[int, ...] | None:
+    lengths = getattr(collection, "chunks", [[np.nan]])[0]
+    return None if np.isnan(lengths).any() else tuple(lengths)
+
+
+def _aligned(weights: Any, Y: Any, blocks: list[Any]) -> list[Any]:
+    """The weights, cut where the rows are."""
+    import dask
+    import dask.array
+
+    if is_dask(weights) and _known_lengths(weights) is None:
+        parts = _partitions(weights)
+        if len(parts) != len(blocks):
+            raise DataError(
+                f"sample_weight has {len(parts)} partitions and Y has {len(blocks)}. "
+                "Take both from the same DataFrame, or repartition them alike."
+            )
+        return parts
+    if not is_dask(weights):
+        weights = dask.array.from_array(inputs.as_floats(weights, "sample_weight"))
+    lengths = _known_lengths(Y) or dask.compute(*map(dask.delayed(len), blocks))
+    inputs.check_weight_shape(weights.shape, sum(lengths))
+    return _partitions(weights.rechunk((lengths,)))
+
+
+def _digest_partition(block: Any, weights: Any, number: int) -> Digest:
+    try:
+        return inputs.digest_table(block, weights)
+    except DataError as error:
+        raise type(error)(f"In partition {number}: {error}") from error
+
+
+def _merge(digests: list[Digest]) -> Digest:
+    return reduce(Digest.merge, digests)

@@ -1,0 +1,124 @@
+"""Li and Vuong's point estimator."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from kotlarski_sk._core.densities import Density
+from kotlarski_sk._core.li_vuong import Component, components
+from kotlarski_sk._estimators import inputs, parameters, storage
+from kotlarski_sk._estimators.alerts import announce, data_alerts
+from kotlarski_sk._estimators.base import MeasurementEstimator, shaped
+from kotlarski_sk._estimators.study import Study
+from kotlarski_sk.exceptions import DataError, ParameterError
+
+_WIDEST_BANDWIDTH = 1e4  # in standard deviations, and its inverse the narrowest
+
+
+class LiVuong(MeasurementEstimator):
+    """Li and Vuong's kernel estimate of the laws of X and of both errors, without a band.
+
+    With more than two columns, U1 is the error of a row's first measurement and U2 that of the
+    mean of its others.
+
+    Parameters
+    ----------
+    bandwidth : float or "amise", default="amise"
+        For X, in the data's units: frequencies up to its inverse are used, through the kernel
+        whose transform is (1 - t²)³. "amise" minimises the asymptotic mean integrated squared
+        error, as is always done for the errors.
+    weight_type : {"auto", "counts", "survey"}, default="auto"
+        As in `KotlarskiBand`.
+
+    Attributes
+    ----------
+    bandwidth_ : float
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        Only if `Y` had column names.
+
+    Examples
+    --------
+    >>> from kotlarski_sk import LiVuong
+    >>> from kotlarski_sk.datasets import make_measurements
+    >>> fitted = LiVuong().fit(make_measurements(n_samples=2000).Y)
+    >>> round(fitted.predict(0), 1)
+    0.4
+    >>> round(abs(fitted.characteristic_function(1, of="U1")), 1)
+    0.9
+    """
+
+    def __init__(self, bandwidth: float | str = "amise", *, weight_type: str = "auto") -> None:
+        self.bandwidth = bandwidth
+        self.weight_type = weight_type
+
+    def fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "LiVuong":
+        """Estimate the three laws. The arguments are those of `KotlarskiBand.fit`."""
+        limit = inputs.LARGEST_VALUE
+        given = parameters.real("bandwidth", self.bandwidth, 1 / limit, limit, ["amise", "auto"])
+        weight_type = parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
+        study = Study(*self._read(Y, sample_weight), weight_type, standardize=True)
+        bandwidth = None if isinstance(given, str) else given
+        if bandwidth and abs(np.log(bandwidth / study.spread)) > np.log(_WIDEST_BANDWIDTH):
+            raise ParameterError(
+                f"bandwidth is {bandwidth:g}, and the sd of X is about {study.spread:.3g}. Give it "
+                "in the data's units (a fifth of the sd is typical), or use 'amise'."
+            )
+        found = components(study.sample, bandwidth)
+        announce(data_alerts(study))
+        self._record_study(study)
+        self._study, self._bandwidth, self._components = study, bandwidth, found
+        self.bandwidth_ = bandwidth or found["X"].bandwidth * found["X"].scale
+        return self
+
+    def predict(self, x: ArrayLike) -> Any:
+        """The density of X at points, or at the means of rows, but not at one column."""
+        check_is_fitted(self)
+        return self.pdf(self._points(x, column_allowed=False))
+
+    def pdf(self, x: ArrayLike, of: str = "X", *, raw: bool = False) -> Any:
+        """A density, not negative and of mass one.
+
+        Parameters
+        ----------
+        x : float or array-like
+            As for `KotlarskiBand.band`.
+        of : {"X", "U1", "U2"}, default="X"
+        raw : bool, default=False
+            Give the kernel estimate as it is, which may be negative.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        component, points = self._component(of), self._points(x)
+        if raw:
+            return shaped(component.raw_density(points.ravel()), points)
+        grid = component.grid()
+        return shaped(Density.nearest(grid, component.raw_density(grid))(points.ravel()), points)
+
+    def characteristic_function(self, t: ArrayLike, of: str = "X") -> Any:
+        """E exp(itX), or that of "U1" or "U2". Zero at frequencies that the data do not reach."""
+        component, frequencies = self._component(of), inputs.as_floats(t, "t")
+        if np.isinf(frequencies).any():
+            raise DataError("t holds an infinity. Give finite frequencies.")
+        values = component.characteristic_function(frequencies)
+        return complex(values) if frequencies.ndim == 0 else values
+
+    def _component(self, name: str) -> Component:
+        check_is_fitted(self)
+        return self._components[parameters.choice("of", name, self._components)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if state.pop("_components", None) is not None:
+            state["_study"] = storage.store_study(self._study)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_study" in state:
+            self._study = storage.restore_study(state["_study"])
+            self._components = components(self._study.sample, self._bandwidth)

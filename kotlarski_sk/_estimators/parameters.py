@@ -1,0 +1,100 @@
+"""Checking parameters against their types and the stated limits."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from kotlarski_sk._methods import METHODS
+from kotlarski_sk.exceptions import ParameterError
+
+LARGEST_M = 1e12
+LARGEST_Q = 500
+HIGHEST_FREQUENCY = 40.0
+MOST_FREQUENCIES = 200
+MOST_BOOTSTRAP_DRAWS = 50_000
+MOST_POINTS = 1_000_000
+WEIGHT_TYPES = ("auto", "counts", "survey")
+
+
+def _refusal(name: str, value: Any, wanted: str, words: Collection[str]) -> ParameterError:
+    choices = " or ".join(filter(None, [wanted, *map(repr, words)]))
+    return ParameterError(f"{name} must be {choices}, not {repr(value)[:60]}.")
+
+
+def choice(name: str, value: Any, words: Collection[str]) -> str:
+    if not (isinstance(value, str) and value in words):
+        raise _refusal(name, value, "", words)
+    return str(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise _refusal(name, value, "True or False", ())
+    return bool(value)
+
+
+def whole(name: str, value: Any, low: int, high: int, words: Collection[str] = ()) -> Any:
+    """A whole number within limits, or one of `words`."""
+    if isinstance(value, str) and value in words:
+        return str(value)
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise _refusal(name, value, f"a whole number from {low} to {high:,}", words)
+    return int(value)
+
+
+def real(name: str, value: Any, low: float, high: float, words: Collection[str] = ()) -> Any:
+    """A number within limits, or one of `words`."""
+    if isinstance(value, str) and value in words:
+        return str(value)
+    if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
+        raise _refusal(name, value, f"a number from {low:g} to {high:g}", words)
+    return float(value)
+
+
+def smoothness_bound(value: Any, words: Collection[str] = ()) -> Any:
+    return real("M", value, 1e-12, LARGEST_M, words)
+
+
+def seed_of(random_state: Any) -> int:
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**31))
+    if random_state is None or isinstance(random_state, np.random.RandomState):
+        return int(check_random_state(random_state).randint(2**31 - 1))
+    return whole("random_state", random_state, 0, 2**64 - 1)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The checked parameters of a band that do not concern how the data are read."""
+
+    method: str
+    q: int | str
+    M: float | str
+    alpha: float
+    critical_value: str
+    max_frequency: float | str
+    n_frequencies: int | str
+    n_bootstrap: int
+    max_iter: int
+    seed: int
+
+    @classmethod
+    def checked(cls, given: dict[str, Any]) -> "Options":
+        method = choice("method", given["method"], METHODS)
+        auto = ["auto"]
+        return cls(
+            method,
+            whole(f"q (with method={method!r})", given["q"], 0, METHODS[method].largest_q, auto),
+            smoothness_bound(given["M"], ["auto", "plugin"]),
+            real("alpha, which is 1 - level,", given["alpha"], 1e-9, 0.999),
+            choice("critical_value", given["critical_value"], ["bootstrap", "analytic"]),
+            real("max_frequency", given["max_frequency"], 0.05, HIGHEST_FREQUENCY, auto),
+            whole("n_frequencies", given["n_frequencies"], 1, MOST_FREQUENCIES, auto),
+            whole("n_bootstrap", given["n_bootstrap"], 100, MOST_BOOTSTRAP_DRAWS),
+            whole("max_iter", given["max_iter"], 1, 1000),
+            seed_of(given["random_state"]),
+        )

@@ -1,0 +1,203 @@
+"""The paper's rule for the degree of the sieve."""
+
+from dataclasses import replace
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import MetaEstimatorMixin, clone
+from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.validation import check_is_fitted
+
+from kotlarski_sk._core.arrays import Array
+from kotlarski_sk._estimators import parameters
+from kotlarski_sk._estimators.alerts import announce
+from kotlarski_sk._estimators.analysis import Analysis
+from kotlarski_sk._estimators.band import KotlarskiBand
+from kotlarski_sk._estimators.base import MeasurementEstimator
+from kotlarski_sk._estimators.results import Band
+from kotlarski_sk._methods.base import Outcome
+from kotlarski_sk.exceptions import ParameterError, SearchWarning
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from kotlarski_sk._edges.plots import SearchDisplay
+
+_DEFAULT_DEGREES = range(3, 13)
+_POINTS, _REACH = 101, 2.0
+
+
+class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
+    """Choose q by how far the band's midpoint moves from each degree to the next.
+
+    The distance at q is the largest difference, within 2 sd of the mean, between the midpoints
+    at q and at the next candidate. The threshold is `rho` times the first distance.
+
+    The rule suits ``method="paper"``, whose band grows unstable with q. The other methods only
+    gain from a larger q, so there ``q="auto"`` is better.
+
+    Parameters
+    ----------
+    estimator : KotlarskiBand, optional
+        All else about the band. By default ``KotlarskiBand()``.
+    q_values : sequence of int, optional
+        At least two candidates. By default 3 to 12.
+    rho : float, default=2.0
+        At least 1.
+    rule : {"first_above", "last_below"}, default="first_above"
+        Take the first q whose distance exceeds the threshold, or the last whose distance is
+        under it. If no distance exceeds it, the first form takes the largest q with a band and
+        the second the one before, and either gives a `SearchWarning`.
+    n_jobs : int, optional
+        Candidates fitted at once, through joblib.
+
+    Attributes
+    ----------
+    best_q_, best_index_, best_params_, best_estimator_
+        The choice, its place in `cv_results_`, ``{"q": best_q_}`` and the fitted band.
+    cv_results_ : dict
+        One entry a candidate, in rising order, under "params", "param_q", "distance",
+        "mean_width", "M" and "fit_time". Candidates without a band are skipped by the rule, and
+        have a NaN distance, as has the last.
+    threshold_ : float
+    triggered_ : bool
+        Whether any distance exceeded the threshold.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        Only if `Y` had column names.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from kotlarski_sk import KotlarskiBand, SieveDimensionSearch
+    >>> from kotlarski_sk.datasets import make_measurements
+    >>> search = SieveDimensionSearch(KotlarskiBand(method="direct"), q_values=[4, 8, 16])
+    >>> with warnings.catch_warnings(record=True):
+    ...     warnings.simplefilter("always")
+    ...     search = search.fit(make_measurements().Y)
+    >>> search.best_params_, search.triggered_
+    ({'q': 16}, False)
+    """
+
+    def __init__(
+        self,
+        estimator: KotlarskiBand | None = None,
+        q_values: Any = None,
+        rho: float = 2.0,
+        rule: str = "first_above",
+        *,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.q_values = q_values
+        self.rho = rho
+        self.rule = rule
+        self.n_jobs = n_jobs
+
+    def fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "SieveDimensionSearch":
+        """Fit every candidate, in one pass over the data. See `KotlarskiBand.fit`."""
+        rho = parameters.real("rho", self.rho, 1, 1e12)
+        rule = parameters.choice("rule", self.rule, ["first_above", "last_below"])
+        best, degrees = self._template(), self._degrees()
+        options = best.set_params(q=degrees[-1])._options()
+        study = best._study(*self._read(Y, sample_weight))
+        x = study.points(_POINTS, _REACH)
+        analyses = [Analysis(study, replace(options, q=q)) for q in degrees]
+        # The first fit fills the study with all that the others can reuse.
+        trials = [_trial(analyses[0], x)]
+        trials += Parallel(self.n_jobs)(delayed(_trial)(analysis, x) for analysis in analyses[1:])
+        midpoints, widths, bounds, times = map(np.array, zip(*trials, strict=True))
+
+        usable = np.flatnonzero(np.isfinite(widths))
+        distances = np.full(len(degrees), np.nan)
+        distances[usable[:-1]] = np.abs(np.diff(midpoints[usable], axis=0)).max(axis=1)
+        threshold = rho * distances[usable[0]] if usable.size else np.nan
+        triggered = bool((distances > threshold).any())
+        index = _chosen(distances, threshold, usable, rule)
+
+        best.set_params(q=degrees[index])._adopt(analyses[index])
+        if not triggered and analyses[index].result.outcome is Outcome.BAND:
+            message = (
+                f"The rule never triggered: no distance exceeded {rho:g} times the first, among "
+                f"the {usable.size} candidate(s) with a band. q={degrees[index]} was taken, at the "
+                "end of the range. Look at plot(), and try larger q_values or a smaller rho."
+            )
+            announce([SearchWarning(message)])
+        self._record_study(study)
+        self.cv_results_ = {
+            "params": [{"q": q} for q in degrees],
+            "param_q": np.array(degrees),
+            "distance": distances,
+            "mean_width": widths,
+            "M": bounds,
+            "fit_time": times,
+        }
+        self.best_index_, self.best_q_, self.best_estimator_ = index, degrees[index], best
+        self.best_params_ = {"q": self.best_q_}
+        self.threshold_, self.triggered_ = float(threshold), triggered
+        return self
+
+    def band(self, x: ArrayLike) -> Band:
+        """`KotlarskiBand.band` of the best estimator."""
+        return self._best().band(x)
+
+    def predict(self, x: ArrayLike) -> Any:
+        """`KotlarskiBand.predict` of the best estimator."""
+        return self._best().predict(x)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """`KotlarskiBand.pdf` of the best estimator."""
+        return self._best().pdf(x)
+
+    def score(self, Y: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """`KotlarskiBand.score` of the best estimator."""
+        return self._best().score(Y, y, sample_weight)
+
+    def plot(self, ax: "Axes | None" = None) -> "SearchDisplay":
+        """Draw the distance against q, with the threshold and the choice."""
+        from kotlarski_sk._edges.plots import SearchDisplay
+
+        check_is_fitted(self)
+        return SearchDisplay.from_estimator(self, ax=ax)
+
+    def _best(self) -> KotlarskiBand:
+        check_is_fitted(self)
+        return self.best_estimator_
+
+    def _template(self) -> KotlarskiBand:
+        if self.n_jobs is not None and not parameters.whole("n_jobs", self.n_jobs, -1024, 1024):
+            raise ParameterError("n_jobs must not be 0. Use None for one job, or -1 for all cores.")
+        if self.estimator is None:
+            return KotlarskiBand()
+        if not isinstance(self.estimator, KotlarskiBand):
+            raise ParameterError(
+                f"estimator must be a KotlarskiBand, not {type(self.estimator).__name__}. To use a "
+                "Pipeline, make the search its last step."
+            )
+        return clone(self.estimator)
+
+    def _degrees(self) -> list[int]:
+        given = _DEFAULT_DEGREES if self.q_values is None else self.q_values
+        values = given if np.iterable(given) else [given]
+        degrees = {parameters.whole("Each of q_values", q, 0, parameters.LARGEST_Q) for q in values}
+        if len(degrees) < 2:
+            raise ParameterError("q_values must hold two degrees or more, like range(3, 13).")
+        return sorted(degrees)
+
+
+def _trial(analysis: Analysis, x: Array) -> tuple[Array, float, float, float]:
+    """The midpoint, mean width, M and time of one candidate."""
+    started = perf_counter()
+    lower, upper = analysis.band(x)
+    elapsed = perf_counter() - started
+    return (lower + upper) / 2, float(np.mean(upper - lower)), analysis.result.tuning.M, elapsed
+
+
+def _chosen(distances: Array, threshold: float, usable: Array, rule: str) -> int:
+    if rule == "first_above":
+        matches = np.flatnonzero(distances > threshold)[:1]
+    else:
+        matches = np.flatnonzero(distances <= threshold)[-1:]
+    return int(np.concatenate([matches, usable[-1:], [distances.size - 1]])[0])
