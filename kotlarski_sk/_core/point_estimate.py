@@ -1,37 +1,92 @@
-"""The point estimate: a posterior mean, averaged over how fast the coefficients may fall.
+"""The point estimate: a posterior mean, under a prior on the curvature of the log-density.
 
-It depends on neither q nor M. A band must allow for the roughest density in the class, while
-an estimate does better to follow the smoothness that the data show.
+log f is a quadratic, as for a normal law, plus a smooth Gaussian process of unknown size. For
+each size the linear problem gives the posterior mode, and the modes are averaged with Laplace's
+weights. The estimate depends on neither q nor M: a band must allow for the roughest density in
+the class, while an estimate does better to follow the smoothness that the data show.
 """
 
+from functools import lru_cache
+
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import CubicSpline
 from scipy.special import softmax
 
-from kotlarski_sk._core import smoothness, table
 from kotlarski_sk._core.arrays import Array
-from kotlarski_sk._core.evidence import AMPLE_DEGREE, Evidence
+from kotlarski_sk._core.evidence import Evidence
 from kotlarski_sk._core.hermite import ROOT_TWO_PI
-from kotlarski_sk._core.ridge import RidgePath
+from kotlarski_sk._core.table import EDGE, GRID
 
-_DECAY_RATES = (0.5, 0.8, 1.2, 1.7, 2.4)  # θ_j has a prior sd ∝ exp(-rate · √j)
-_THIRD_COEFFICIENT_SDS = np.geomspace(0.003, 0.3, 25)
+_NODES, _STEP = np.linspace(-EDGE, EDGE, 241, retstep=True)
+_CORRELATION_LENGTH = 0.6  # of the curvature, near the centre
+_WARP = 2.0  # beyond this the correlation length grows with |x|
+_COMPONENTS = 36
+_CURVATURE_SDS = np.geomspace(0.05, 22, 11)
+_QUADRATIC_PRECISIONS = (0.01, 0.1)  # of the terms in x and x²: all but flat
+_MOST_STEPS, _MOST_HALVINGS, _SETTLED = 50, 12, 1e-3
 
 
 def normal_curve() -> Array:
     """The standard normal density on the grid."""
-    return np.exp(-(table.GRID**2) / 2) / ROOT_TWO_PI
+    return np.exp(-(GRID**2) / 2) / ROOT_TWO_PI
 
 
 def posterior_curve(evidence: Evidence) -> Array:
-    """The estimate on the grid, for standardised evidence. It may dip below zero."""
-    problem, roots = evidence.linear_problem(), np.sqrt(np.arange(AMPLE_DEGREE + 1))
-    variances = _THIRD_COEFFICIENT_SDS**2
-    solutions, log_weights = [], []
-    for rate in _DECAY_RATES:
-        spread = np.exp(-rate * (np.maximum(roots, roots[3]) - roots[3]))
-        spread[0] = 1e3  # left to the mass, so that the prior is centred on the normal density
-        path = RidgePath.build(problem, spread / smoothness.decay(AMPLE_DEGREE))
-        solutions.append(path.solution(variances))
-        log_weights.append(path.log_evidence(variances))
-    coefficients = softmax(np.concatenate(log_weights)) @ np.concatenate(solutions)
-    return table.density_rows(AMPLE_DEGREE).head @ coefficients
+    """The estimate on the grid, for standardised evidence."""
+    return evidence.remembered("point estimate", lambda: _posterior_curve(evidence))
+
+
+def _posterior_curve(evidence: Evidence) -> Array:
+    problem = evidence.linear_problem()
+    blurred = problem.blur[:, None] * np.exp(1j * np.outer(problem.frequencies, _NODES))
+    design = problem.whitener @ np.vstack([blurred.real, blurred.imag])
+    observed = problem.whitener @ problem.observed
+    coefficients = np.zeros(_basis().shape[1])
+    masses, log_weights = [], []
+    for sd in _CURVATURE_SDS:  # each mode starts from the smoother one before it
+        precisions = np.append(_QUADRATIC_PRECISIONS, np.full(_COMPONENTS, sd**-2))
+        coefficients, log_weight = _mode(design, observed, precisions, coefficients)
+        masses.append(_masses(coefficients))
+        log_weights.append(log_weight)
+    values = softmax(log_weights) @ np.array(masses) / _STEP
+    return CubicSpline(_NODES, np.sqrt(values))(GRID) ** 2
+
+
+@lru_cache(maxsize=1)
+def _basis() -> Array:
+    """x, x²/2, and the leading components of a Matérn process, integrated twice."""
+    warped = _WARP * np.arcsinh(_NODES / _WARP)
+    distance = np.sqrt(3) * np.abs(warped[:, None] - warped) / _CORRELATION_LENGTH
+    variances, shapes = np.linalg.eigh((1 + distance) * np.exp(-distance))
+    components = shapes[:, -_COMPONENTS:] * np.sqrt(variances[-_COMPONENTS:])
+    for _ in range(2):
+        components = cumulative_trapezoid(components, dx=_STEP, axis=0, initial=0)
+        components = components - components[_NODES.size // 2]
+    return np.column_stack([_NODES, _NODES**2 / 2, components])
+
+
+def _masses(coefficients: Array) -> Array:
+    return softmax(_basis() @ coefficients - _NODES**2 / 2)
+
+
+def _mode(design: Array, observed: Array, precisions: Array, start: Array) -> tuple[Array, float]:
+    """The posterior mode by damped Gauss-Newton steps, and the log marginal likelihood."""
+
+    def loss(point: Array) -> float:
+        return float(np.sum((observed - design @ _masses(point)) ** 2) + precisions @ point**2)
+
+    point, lowest = start, loss(start)
+    for _ in range(_MOST_STEPS):
+        masses = _masses(point)
+        slopes = design @ (masses[:, None] * (_basis() - masses @ _basis()))
+        hessian = slopes.T @ slopes + np.diag(precisions)
+        pull = slopes.T @ (observed - design @ masses) - precisions * point
+        step = np.linalg.solve(hessian, pull)
+        trials = (point + step / 2**halvings for halvings in range(_MOST_HALVINGS))
+        point = next((trial for trial in trials if loss(trial) < lowest), point)
+        before, lowest = lowest, loss(point)
+        if before - lowest < _SETTLED:
+            break
+    complexity = np.linalg.slogdet(hessian)[1] - np.log(precisions).sum()
+    return point, -(lowest + complexity) / 2
