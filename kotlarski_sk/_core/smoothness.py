@@ -58,7 +58,7 @@ def _remainder(power: float) -> float:
 def spectral_sum(x: Array, power: int) -> Array:
     """Σ_j ψ_j(x)² / (2j+1)^power over all degrees, as an integral of Mehler's kernel."""
     step = 0.2
-    s = np.exp(np.arange(-36, 4.2, step))
+    s = np.exp(step * np.arange(-180, 21))  # a float `arange` would drift off this step
     weights = step * s**power / np.sqrt(2 * np.pi * np.sinh(2 * s)) / factorial(power - 1)
     return np.exp(-np.outer(np.square(x), np.tanh(s))) @ weights
 

@@ -63,7 +63,10 @@ def _interpolation_errors() -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class DensityTable:
-    """Bounds on the density. Beyond the grid only the smoothness class speaks."""
+    """Bounds on the density. Beyond the grid only the smoothness class speaks.
+
+    `lower` is cut at zero on look-up: a cut at the nodes would lift the lines between them.
+    """
 
     lower: Array
     upper: Array
@@ -73,20 +76,19 @@ class DensityTable:
     def from_nodes(cls, lower: Array, upper: Array, radius: float) -> "DensityTable":
         """Pad bounds that hold at the nodes, for the class ‖v‖ ≤ `radius`."""
         pad = radius * _interpolation_errors()[0]
-        lower = np.maximum(lower - pad, 0)
-        return cls(lower, np.maximum(upper, lower) + pad, radius)
+        return cls(lower - pad, np.maximum(upper, np.maximum(lower, 0)) + pad, radius)
 
     def __call__(self, x: Array) -> Bounds:
         lower, upper = np.interp(x, GRID, self.lower), np.interp(x, GRID, self.upper)
         outside = np.abs(x) > EDGE
         lower[outside] = 0
         upper[outside] = self.radius * smoothness.far_envelope(x[outside])
-        return lower, upper
+        return np.maximum(lower, 0), upper
 
 
 @dataclass(frozen=True)
 class DistributionTable:
-    """Monotone bounds on the distribution function, within [0, 1]."""
+    """Monotone bounds on the distribution function, cut to [0, 1] on look-up."""
 
     lower: Array
     upper: Array
@@ -99,8 +101,9 @@ class DistributionTable:
         # Tightening comes first: it must leave bounds that hold at the nodes themselves.
         lower = np.maximum.accumulate(np.clip(lower, 0, 1)) - pad
         upper = np.minimum.accumulate(np.clip(upper, 0, 1)[::-1])[::-1] + pad
-        lower = np.maximum.accumulate(np.clip(lower, 0, 1))
-        upper = np.minimum.accumulate(np.clip(upper, 0, 1)[::-1])[::-1]
+        # After padding, a node may only move outward, or the lines next to it would lose their pad.
+        lower = np.minimum.accumulate(lower[::-1])[::-1]
+        upper = np.maximum.accumulate(upper)
         return cls(np.minimum(lower, upper), np.maximum(lower, upper), radius)
 
     def __call__(self, x: Array) -> Bounds:
@@ -109,7 +112,7 @@ class DistributionTable:
         lower[left], upper[right] = 0, 1
         upper[left] = np.minimum(upper[left], self.radius * smoothness.far_mass(x[left]))
         lower[right] = np.maximum(lower[right], 1 - self.radius * smoothness.far_mass(x[right]))
-        return lower, upper
+        return np.clip(lower, 0, 1), np.clip(upper, 0, 1)
 
     def quantiles(self, p: Array) -> Bounds:
         """Bounds on the quantiles: where each bound on the distribution function reaches p."""
