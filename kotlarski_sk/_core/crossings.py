@@ -16,6 +16,7 @@ from kotlarski_sk._core.hermite import ROOT_TWO_PI
 
 _ALIGNMENTS = np.cos(np.linspace(0, np.pi / 2, 9) ** 2 * 2 / np.pi)[:, None]  # dense near one
 _NEGLIGIBLE_LIFT = 30.0  # e^-15 of the crossing rate
+_LEVEL_TOLERANCE = 1e-3  # relative
 _TAIL_LIFT = 4.0  # growth of c² as log sd falls; the mean width is flat from 2 to 6
 
 
@@ -56,12 +57,15 @@ def simultaneous_multipliers(noise: Curve, bias: Curve, alpha: float) -> Array:
             crossings += np.exp(-(edge**2) / 2) / ROOT_TWO_PI * np.sqrt(wobble + climb**2)
         return float(crossings.max(axis=0).sum() / 2 + ndtr(-c[0]) + ndtr(-c[-1]))
 
-    # The bound is nearly ∝ exp(-c²/2), so this iteration settles in two or three steps.
+    # The bound is nearly ∝ exp(-c²/2), so this iteration settles in two or three steps. A step
+    # can overshoot, so only a value that was itself seen to pass is returned.
     least = ndtri(alpha / 2) ** 2
-    square = least + 3
+    square, passed = least + 3, np.inf
     for _ in range(20):
         excess = np.log(failure_bound(np.sqrt(square + lift[nodes])) / alpha + 1e-300)
-        square = max(least, square + 2 * excess)
-        if abs(excess) < 1e-3 or square == least:
-            break
-    return np.sqrt(square + 2e-3 + lift)
+        if excess <= 0:
+            passed = min(passed, square)
+            if excess > -2 * _LEVEL_TOLERANCE or square == least:
+                break
+        square = max(least, square + 2 * (excess + _LEVEL_TOLERANCE))
+    return np.sqrt(passed + lift)
