@@ -16,6 +16,7 @@ from kotlarski_sk._core.arrays import Array
 
 _STEP_TO_BOUNDARY = 0.99
 _START_SLACK, _START_CENTRALITY = 0.3, 0.1  # a roomy start needs the fewest iterations
+_EMPTY_ROW = 1e-30
 _WORKSPACE = 2**22  # floats in the largest temporary array
 
 
@@ -72,9 +73,15 @@ def _lengths(vectors: Array) -> Array:
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
 
 
+def _row_scales(rows: Array) -> Array:
+    """Lengths to divide rows by. Hermite functions underflow far out, which leaves empty rows."""
+    lengths = _lengths(rows)
+    return np.where(lengths > _EMPTY_ROW, lengths, 1)
+
+
 def shortest_point(rows: Array, limits: Array) -> Array | None:
     """The point of {v : rows @ v ≤ limits} nearest the origin, or None if there is none."""
-    scale = _lengths(rows)
+    scale = _row_scales(rows)
     system = -np.vstack([rows.T, limits]) / scale
     target = np.zeros(len(system))
     target[-1] = 1
@@ -92,6 +99,8 @@ def maximise(
 
     `start` is one point, or one for each objective, near the region and inside the ball.
     """
+    if not len(objectives):
+        return Solution(np.empty(0), np.empty((0, region.rows.shape[-2])), objectives, 0)
     starts = np.broadcast_to(start, objectives.shape)
     tolerances = np.broadcast_to(tolerance, len(objectives))
     batch = max(1, _WORKSPACE // (region.rows.shape[-1] * max(region.rows.shape[-2:])))
@@ -114,7 +123,7 @@ def _interior_point(
     ball, taken as the constraint (‖u‖² - 1)/2 ≤ 0. Returns the best multipliers, the last
     points and the number of iterations.
     """
-    row_scale = _lengths(region.rows)
+    row_scale = _row_scales(region.rows)
     goal_scale = np.maximum(_lengths(objectives), 1e-300)
     unit = Region(region.rows / row_scale[..., None], region.limits / row_scale / region.radius, 1)
     goal = objectives / goal_scale[:, None]
@@ -176,7 +185,13 @@ def _newton_step(
     centrality = (slack * dual).mean(axis=1, keepdims=True)
     hoped = (slack + primal_step * slack_move) * (dual + dual_step * dual_move)
     centring = (hoped.mean(axis=1, keepdims=True) / centrality) ** 2
-    move, slack_move, dual_move = direction((centring * centrality - slack_move * dual_move) / slack)
+    move, slack_move, dual_move = direction(
+        (centring * centrality - slack_move * dual_move) / slack
+    )
     primal_step = _STEP_TO_BOUNDARY * longest(slack, slack_move)
     dual_step = _STEP_TO_BOUNDARY * longest(dual, dual_move)
-    return point + primal_step * move, slack + primal_step * slack_move, dual + dual_step * dual_move
+    return (
+        point + primal_step * move,
+        slack + primal_step * slack_move,
+        dual + dual_step * dual_move,
+    )
