@@ -11,6 +11,7 @@ STEP = 0.25
 _HIGHEST = 12.0  # no affordable sample sees a smooth density beyond this
 _QUIET_STEPS = 6  # longer than the dip around a zero of the characteristic function
 _SIGNAL_LEVEL = 3.5  # standard errors
+_REVIVAL_LEVEL = 4.5  # after a silence: a frequency picked for its noise would tilt the test
 
 
 def even_grid(highest: float, count: int | None = None) -> Array:
@@ -33,7 +34,7 @@ def informative_reach(sample: Sample) -> float:
     characteristic function may have zeros; rounded data echo much later, and that is ignored.
     """
     grid = even_grid(highest_resolved(sample))
-    centre, spread = sample.means[0], np.sqrt(sample.covariance[0, 0])
+    centre, spread = sample.means[0], np.sqrt(sample.covariance[0, 0]) or 1
     factors = [1.0, (sample.first - centre) / spread]
     plain, weighted = sample.transforms(grid, sample.second, factors)
     power = 2 * sample.size * (np.abs(plain) ** 2 + np.abs(weighted) ** 2)
@@ -41,5 +42,6 @@ def informative_reach(sample: Sample) -> float:
     for index in np.flatnonzero(power > _SIGNAL_LEVEL**2):
         if index - last > _QUIET_STEPS:
             break
-        last = max(last, index)
+        if index == last + 1 or power[index] > _REVIVAL_LEVEL**2:
+            last = max(last, int(index))
     return float(grid[min(last, grid.size - 1)])
