@@ -35,6 +35,25 @@ def integrate_identity(t: Array, weighted: Array, plain: Array, floor: float) ->
     return np.exp(np.minimum(exponent.real, 0) + 1j * exponent.imag)
 
 
+def _integrate_across_zeros(
+    t: Array, first: Array, second: Array, plain: Array, floor: float
+) -> Array:
+    """`integrate_identity`, given E[B exp(itB)] as well, so that φ_S may change sign.
+
+    At a zero of φ_S the integrand has a pole, and shrinking it would lose the sign. The pole
+    belongs to (log φ_B)', which integrates exactly, and what is left is regular. So each step
+    takes that part out if this leaves the smaller numerator.
+    """
+    plain = np.where(np.abs(plain) > 1e-12, plain, 1e-12)
+    numerators = np.stack([first, first - second])
+    slopes = 1j * numerators * np.conj(plain) / np.maximum(np.abs(plain), floor) ** 2
+    steps = np.diff(t) * (slopes[:, :-1] + slopes[:, 1:]) / 2
+    whole, rest = np.abs(numerators[:, :-1]) + np.abs(numerators[:, 1:])
+    chosen = np.where(rest < whole, steps[1] + np.log(plain[1:] / plain[:-1]), steps[0])
+    exponent = np.append(0, np.cumsum(chosen))
+    return np.exp(np.minimum(exponent.real, 0) + 1j * exponent.imag)
+
+
 def invert_transform(t: Array, values: Array, x: Array) -> Array:
     """(1/2π) ∫ exp(-itx) φ(t) dt, from φ on an even grid from zero along the last axis."""
     weighted = values * (t[1] / np.pi)
@@ -95,8 +114,8 @@ class Component:
         scale = float(np.sqrt(pair.covariance[1, 1]) or np.sqrt(pair.covariance[0, 0]) or 1)
         unit = pair.rescaled(pair.means, scale)
         t = np.linspace(0, informative_reach(unit), _STEPS + 1)
-        plain, weighted = unit.transforms(t, unit.second, [1.0, unit.first])
-        transform = integrate_identity(t, weighted, plain, unit.size**-0.5)
+        plain, first, second = unit.transforms(t, unit.second, [1.0, unit.first, unit.second])
+        transform = _integrate_across_zeros(t, first, second, plain, unit.size**-0.5)
         if bandwidth is not None:
             return cls(loc, scale, t, transform, bandwidth / scale)
         blurred = unit.transforms(t, unit.first, [1.0])[0] if blurred_by_first else plain
