@@ -33,7 +33,9 @@ def specification_pvalue(sample: Sample) -> float:
     differences = _contrasts(curvature)
     influence = _contrasts(tilt * (products - curvature[:, None]))
     covariance = (influence * sample.noise) @ influence.T
-    errors = np.sqrt(np.diag(covariance)) + 1e-9 / np.sqrt(sample.size)
+    # Without errors the differences are rounding alone, which must not be studentised.
+    covariance += 1e-18 / sample.size * np.eye(differences.size)
+    errors = np.sqrt(np.diag(covariance))
     statistic = np.max(np.abs(differences) / errors)
 
     normals = np.random.default_rng(0).standard_normal((errors.size, _N_DRAWS))
