@@ -10,10 +10,12 @@ from kotlarski_sk._core.arrays import Array, Bounds
 from kotlarski_sk._core.crossings import Curve, simultaneous_multipliers
 from kotlarski_sk._core.evidence import AMPLE_DEGREE, Evidence
 from kotlarski_sk._core.linear_estimate import Errors, LinearEstimate
+from kotlarski_sk._core.sample import Sample
 from kotlarski_sk._core.table import DensityTable, DistributionTable
 from kotlarski_sk._methods.base import BandResult, NoBand, Result, Settings, Tuning
 
 _MISFIT_SHARE = 0.02  # of alpha: the level of the test that declares the class empty
+_FAR = 7.0  # `far_mass` is a bound from here on
 
 
 def fit(evidence: Evidence, settings: Settings) -> Result:
@@ -27,6 +29,7 @@ def fit(evidence: Evidence, settings: Settings) -> Result:
     smallest = evidence.ridge_path(grid, max(q, AMPLE_DEGREE)).least_length(
         problem.degrees_of_freedom, _MISFIT_SHARE * settings.alpha
     )
+    smallest = max(smallest, _smallest_bound_by_location(evidence.sample))
     M = settings.bound_given(smallest)
     if smallest > M:
         return NoBand.for_empty_set(Tuning(q, M, problem.frequencies, np.nan, smallest), settings)
@@ -44,6 +47,17 @@ def fit(evidence: Evidence, settings: Settings) -> Result:
         DensityTable.from_nodes(errors.value - margin - bias, errors.value + margin + bias, radius),
         DensityTable.from_nodes(errors.value - margin, errors.value + margin, 0.0),
     )
+
+
+def _smallest_bound_by_location(sample: Sample) -> float:
+    """An M below which no density lies as far from zero as the data do.
+
+    Evenly spaced frequencies cannot tell a density from its copy 2π / step away, so without
+    this, unstandardised data far from zero would get a narrow band around such a copy.
+    """
+    # By Cantelli's inequality, four fifths of the mass lie beyond this distance.
+    distance = abs(sample.means[0]) - 2 * np.sqrt(sample.covariance[0, 0])
+    return float(0.8 / smoothness.far_mass(distance)) ** 2 if distance > _FAR else 0.0
 
 
 def _simultaneous_margin(errors: Errors, alpha: float) -> tuple[Array, float]:

@@ -52,7 +52,7 @@ def fit(evidence: Evidence, settings: Settings) -> Result:
         c = critical_value(pilot[None])
         pilot = accepted.smoothest(c, pilot)
     allowance = _standardising_allowance(evidence)
-    smallest = np.inf if pilot is None else _smallest_bound(pilot @ pilot, allowance)
+    smallest = np.inf if pilot is None else _smallest_bound(float(pilot @ pilot), allowance)
     M = settings.bound_given(smallest)
     tuning = replace(tuning, M=M, critical_value=c, smallest_M=smallest)
     if pilot is None or smallest > M:
@@ -151,7 +151,8 @@ class InversionResult(BandResult):
         return DistributionTable.from_nodes(-minus_lower, upper, self.density.radius)
 
     def probability(self, start: Array, stop: Array) -> Bounds:
-        objectives = np.vstack(_both_sides(smoothness.interval_functionals(start, stop, self.tuning.q)))
+        intervals = smoothness.interval_functionals(start, stop, self.tuning.q)
+        objectives = np.concatenate(_both_sides(intervals))
         upper, minus_lower = self.solver.solve(objectives, self.tolerance / 4).bounds.reshape(2, -1)
         return -minus_lower, upper
 
@@ -160,7 +161,7 @@ class InversionResult(BandResult):
         """One minus the width of a hull of accepted densities over the width of the band."""
         c, radius = self.tuning.critical_value, self.density.radius
         accepted = ConfidenceSet.build(self.moments, self.tuning.q)
-        objectives = np.vstack(_both_sides(table.density_rows(self.tuning.q)[_GAP_PROBES]))
+        objectives = np.concatenate(_both_sides(table.density_rows(self.tuning.q)[_GAP_PROBES]))
         points = replace(self.solver, max_iter=40).solve(objectives, self.tolerance).points
         found = [self.solver.start[None]]
         for _ in range(3):

@@ -63,7 +63,7 @@ def fit(evidence: Evidence, settings: Settings) -> Result:
     interval = sample.means[0] + np.sqrt(sample.covariance[0, 1]) * np.linspace(-2, 2, _SIGN_POINTS)
 
     def attempt(M: float) -> tuple[Tuning, ConfidenceSet, Array | None]:
-        eta, delta = bias_bounds(q, M, sample.mass @ np.abs(sample.first))
+        eta, delta = bias_bounds(q, M, float(sample.mass @ np.abs(sample.first)))
         accepted = _published_set(evidence.moments(grid), q, eta, delta, interval)
         tuning = Tuning(q, M, grid, c, eta=eta, delta=delta)
         return tuning, accepted, accepted.smoothest(c, np.eye(q + 2)[0])
@@ -82,7 +82,7 @@ def fit(evidence: Evidence, settings: Settings) -> Result:
     reach = np.sqrt(2 * q + 1) + 1
     outside = np.arange(-reach, reach, 0.5)
     outside = outside[(outside < interval[0]) | (outside > interval[-1])]
-    values = hermite_functions(np.append(interval[::2], outside), q)
+    values = hermite_functions(np.append(interval, outside), q)
     search = _Search(accepted, c, settings.seed)
     return PaperResult(tuning, search, search.extremes(values, pilot[None]))
 
@@ -179,8 +179,8 @@ class PaperResult(BandResult):
         # One search an interval, so that no answer depends on the others in the call.
         rows = smoothness.interval_functionals(start, stop, self.tuning.q)
         ranges = [self._range(rows[i : i + 1], slice(None)) for i in range(start.size)]
-        lower, upper = np.concatenate(ranges, axis=1)
-        return lower, upper
+        ends = np.array(ranges).reshape(-1, 2)
+        return ends[:, 0], ends[:, 1]
 
     @property
     def gap(self) -> float:
