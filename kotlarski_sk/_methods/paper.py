@@ -179,7 +179,7 @@ class PaperResult(BandResult):
         # One search an interval, so that no answer depends on the others in the call.
         rows = smoothness.interval_functionals(start, stop, self.tuning.q)
         ranges = [self._range(rows[i : i + 1], slice(None)) for i in range(start.size)]
-        ends = np.array(ranges).reshape(-1, 2)
+        ends: Array = np.array(ranges).reshape(-1, 2)
         return ends[:, 0], ends[:, 1]
 
     @property
