@@ -1,6 +1,7 @@
 """Confidence bands for the density of a quantity that is measured twice with error."""
 
 from kotlarski_sk import datasets, exceptions
+from kotlarski_sk._edges.plots import BandDisplay, SearchDisplay, SensitivityDisplay
 from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.diagnostics import Diagnostics
 from kotlarski_sk._estimators.li_vuong import LiVuong
@@ -13,6 +14,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Band",
+    "BandDisplay",
     "DensityTest",
     "Diagnostics",
     "HermiteSieve",
@@ -20,7 +22,9 @@ __all__ = [
     "KotlarskiError",
     "KotlarskiWarning",
     "LiVuong",
+    "SearchDisplay",
     "Sensitivity",
+    "SensitivityDisplay",
     "SieveDimensionSearch",
     "datasets",
     "exceptions",

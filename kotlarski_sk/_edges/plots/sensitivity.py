@@ -1,0 +1,109 @@
+"""The figure of a band under several smoothness bounds."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kotlarski_sk._edges import fitted
+from kotlarski_sk._edges.optional import require
+from kotlarski_sk._edges.plots import style
+from kotlarski_sk._estimators.results import Sensitivity
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_LISTED = 8
+
+
+class SensitivityDisplay:
+    """Bands inside one another, darker for a smaller M. `Sensitivity.plot` makes one too.
+
+    Parameters
+    ----------
+    sensitivity : Sensitivity
+        From `KotlarskiBand.sensitivity`.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+    figure_ : matplotlib Figure
+    bands_ : list of PolyCollection or None
+        One for each of `sensitivity.M`, and None where the data reject it.
+
+    Examples
+    --------
+    >>> from kotlarski_sk import KotlarskiBand, SensitivityDisplay
+    >>> from kotlarski_sk.datasets import make_measurements
+    >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+    >>> display = SensitivityDisplay.from_estimator(fitted, M=[15, 1500])
+    >>> [band.get_label() for band in display.bands_]
+    ['M = 15', 'M = 1500']
+    """
+
+    def __init__(self, sensitivity: Sensitivity) -> None:
+        self.sensitivity = sensitivity
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        x: ArrayLike | None = None,
+        M: ArrayLike | None = None,
+        *,
+        ax: "Axes | None" = None,
+    ) -> "SensitivityDisplay":
+        """Solve for the bands and draw them.
+
+        Parameters
+        ----------
+        estimator : KotlarskiBand or SieveDimensionSearch
+        x, M : array-like, optional
+            As for `KotlarskiBand.sensitivity`.
+        ax : matplotlib Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        SensitivityDisplay
+        """
+        return cls(fitted.band_estimator(estimator).sensitivity(x, M)).plot(ax)
+
+    def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":
+        """Draw on `ax`, or in a new figure, and return the display."""
+        found = self.sensitivity
+        order = style.rising(found.x)
+        x, lower, upper = found.x[order], found.lower[:, order], found.upper[:, order]
+        ax = style.axes(ax)
+        self.ax_, self.figure_ = ax, ax.figure
+        top = style.top_of(ax, [upper])
+        colors = require("matplotlib.colors", "plot").LinearSegmentedColormap.from_list(
+            "bands", [style.LIGHT, style.STRONG]
+        )
+        count = found.M.size
+        listed = np.linspace(0, count - 1, _MOST_LISTED).round()
+
+        self.bands_: list[Any] = [None] * count
+        for rank, at in enumerate(np.argsort(-found.M)):
+            label = f"{'' if rank in listed else '_'}M = {fitted.bound(found.M[at])}"
+            if np.isnan(upper[at]).all():
+                ax.plot([], [], "x", color=style.GREY, label=f"{label}: rejected by the data")
+                continue
+            self.bands_[at] = style.fill(
+                ax,
+                x,
+                lower[at],
+                upper[at],
+                top,
+                label=f"{label}: uninformative" if np.isinf(upper[at]).all() else label,
+                facecolor=colors(rank / max(count - 1, 1)),
+                linewidth=0,
+            )
+            # A later band may hide this one's shading, but not its outline.
+            ax.plot(x, np.transpose([lower[at], upper[at]]), color=style.DARK, linewidth=0.5)
+
+        style.frame(ax, x, lower, top)
+        style.label_axes(ax, found.label, "Density")
+        smallest = f"The data allow M from about {fitted.bound(float(f'{found.smallest_M:.2g}'))}"
+        style.legend(ax, smallest if np.isfinite(found.smallest_M) else None)
+        return self

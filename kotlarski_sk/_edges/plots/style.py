@@ -1,0 +1,93 @@
+"""The look that the figures share.
+
+Things differ in lightness or in dashes, never in hue alone, so that they survive greyscale.
+Nothing is transparent, which EPS cannot show.
+"""
+
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kotlarski_sk._core.arrays import Array
+from kotlarski_sk._edges.files.messages import printable
+from kotlarski_sk._edges.optional import require
+from kotlarski_sk.exceptions import DataError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import PolyCollection
+    from matplotlib.text import Text
+
+LIGHT, MEDIUM, STRONG, DARK = "#d9e6f2", "#a6c4e0", "#4f83b5", "#0b2f57"
+GREY, RUST = "#666666", "#b4451a"
+FIGURE: dict[str, Any] = {"figsize": (6.4, 4.0), "layout": "constrained"}
+
+_HEADROOM = 1.08
+_LABEL_WIDTH = 70
+_AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def axes(ax: "Axes | None") -> "Axes":
+    """The user's axes as they are, or new ones in our style."""
+    if ax is None:
+        ax = require("matplotlib.pyplot", "plot").subplots(**FIGURE)[1]
+        open_frame(ax)
+    return ax
+
+
+def open_frame(ax: "Axes") -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def label_axes(ax: "Axes", x: str, y: str) -> None:
+    """Label with text that may hold column names, in which $ and _ mean themselves."""
+    ax.set_xlabel(textwrap.fill(printable(x), _LABEL_WIDTH), **_AS_TYPED)
+    ax.set_ylabel(y, **_AS_TYPED)
+
+
+def legend(ax: "Axes", title: str | None = None) -> None:
+    """List all that is labelled on the axes, the user's own curves too."""
+    if not ax.get_legend_handles_labels()[0]:
+        return
+    box = ax.legend(title=title, fontsize="small", title_fontsize="small", framealpha=1)
+    box.get_frame().set_linewidth(0)
+    for text in box.get_texts():
+        text.set_usetex(False)  # TeX would take the % of "95%" for a comment
+
+
+def notice(ax: "Axes", message: str) -> "Text":
+    """Say on the figure itself why it has no band, since figures travel without warnings."""
+    return ax.set_title(message, fontsize="medium", **_AS_TYPED)
+
+
+def rising(x: Array) -> Array:
+    """The indices of the distinct finite points, from left to right."""
+    points, order = np.unique(x, return_index=True)
+    order = order[np.isfinite(points)]
+    if order.size < 2:
+        raise DataError(
+            "A plot needs at least two different finite points. Give x like "
+            "np.linspace(low, high, 200), or leave it out."
+        )
+    return order
+
+
+def top_of(ax: "Axes", curves: Sequence[Array]) -> float:
+    """A height a little above every finite value, and above what the axes already show."""
+    highest = max(curve[np.isfinite(curve)].max(initial=0) for curve in curves)
+    return max(_HEADROOM * float(highest), ax.get_ylim()[1] if ax.has_data() else 0) or 1.0
+
+
+def fill(
+    ax: "Axes", x: Array, lower: Array, upper: Array, top: float, **style: Any
+) -> "PolyCollection":
+    """Shade a band. One without an upper bound runs off the top, where matplotlib would drop it."""
+    return ax.fill_between(x, lower, np.where(np.isposinf(upper), 100 * top, upper), **style)
+
+
+def frame(ax: "Axes", x: Array, lower: Array, top: float) -> None:
+    """Show the whole band, also where the paper's method takes it below zero."""
+    ax.set_xlim(x.min(), x.max())
+    ax.set_ylim(_HEADROOM * np.fmin.reduce(lower, axis=None, initial=0), top)
