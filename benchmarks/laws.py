@@ -1,6 +1,7 @@
 """The laws of X and of the errors in the simulation studies. Every X has mean 0 and sd 1."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -11,22 +12,22 @@ from kotlarski_sk._core.hermite import hermite_functions
 class Mixture:
     """A mixture of normals, with the methods of a frozen SciPy law that the studies use."""
 
-    def __init__(self, weights, means, sds):
+    def __init__(self, weights: list[float], means: list[float], sds: list[float]) -> None:
         self.weights, self.means, self.sds = map(np.asarray, (weights, means, sds))
 
-    def mean(self):
+    def mean(self) -> float:
         return self.weights @ self.means
 
-    def std(self):
+    def std(self) -> float:
         return np.sqrt(self.weights @ (self.means**2 + self.sds**2) - self.mean() ** 2)
 
-    def pdf(self, x):
+    def pdf(self, x: Any) -> Any:
         return stats.norm.pdf(np.asarray(x)[..., None], self.means, self.sds) @ self.weights
 
-    def cdf(self, x):
+    def cdf(self, x: Any) -> Any:
         return stats.norm.cdf(np.asarray(x)[..., None], self.means, self.sds) @ self.weights
 
-    def rvs(self, size, random_state):
+    def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
         part = random_state.choice(len(self.weights), size, p=self.weights)
         return self.means[part] + self.sds[part] * random_state.standard_normal(size)
 
@@ -34,20 +35,20 @@ class Mixture:
 class Standardised:
     """A law moved to mean zero and scaled to the given sd."""
 
-    def __init__(self, law, sd=1.0):
+    def __init__(self, law: Any, sd: float = 1.0) -> None:
         self.law, self.origin, self.factor = law, law.mean(), sd / law.std()
 
-    def pdf(self, x):
+    def pdf(self, x: Any) -> Any:
         return self.law.pdf(self.origin + x / self.factor) / self.factor
 
-    def cdf(self, x):
+    def cdf(self, x: Any) -> Any:
         return self.law.cdf(self.origin + x / self.factor)
 
-    def rvs(self, size, random_state):
+    def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
         return (self.law.rvs(size=size, random_state=random_state) - self.origin) * self.factor
 
 
-def _two_normals(distance):
+def _two_normals(distance: float) -> Mixture:
     return Mixture([0.5, 0.5], [-distance, distance], [1, 1])
 
 
@@ -83,7 +84,7 @@ ROUGH = {"Laplace": stats.laplace()}
 LAWS = {name: Standardised(law) for name, law in (TUNING | HELD_OUT | ROUGH).items()}
 
 
-def _both(law, sd):
+def _both(law: Any, sd: float) -> tuple[Standardised, Standardised]:
     return Standardised(law, sd), Standardised(law, sd)
 
 
@@ -98,15 +99,15 @@ ERRORS = {
 }
 
 
-def draw(law, errors, n, seed):
+def draw(law: str, errors: str, n: int, seed: int, noiseless: bool = False) -> np.ndarray:
     """An (n, 2) array of measurements, for a law and errors named as above."""
     rng = np.random.default_rng(seed)
     x = LAWS[law].rvs(n, rng)
-    return np.column_stack([x + error.rvs(n, rng) for error in ERRORS[errors]])
+    return np.column_stack([x if noiseless else x + error.rvs(n, rng) for error in ERRORS[errors]])
 
 
 @cache
-def true_smoothness(law):
+def true_smoothness(law: str) -> float:
     """Σ (2j+1)⁴ θ_j² up to degree 1500, by quadrature."""
     x, step = np.linspace(-60, 60, 24_001, retstep=True)
     theta = step * LAWS[law].pdf(x) @ hermite_functions(x, 1500)
