@@ -45,7 +45,7 @@ def _trial(method: str, law: str, errors: str, n: int, seed: int) -> dict[str, A
         rules["true"] = analysis.with_bound(true_smoothness(law))
     if method == "direct" and law in HELD_OUT:
         rules["simple"] = analysis.with_bound(simple_rule(fitted))
-    truth, result = LAWS[law].pdf(LINE), {"M": fitted.M_, "warned": bool(analysis.alerts)}
+    truth, result = LAWS[law].pdf(LINE), {"M": fitted.M_}
     for name, candidate in rules.items():
         result[f"{name} covers"] = covers(candidate.band(LINE), truth)
         result[f"{name} width"] = mean_width(candidate.band(CENTRE))
@@ -99,11 +99,10 @@ def report_direct(results: dict[Cell, Draws]) -> None:
     smooth = {cell: draws for cell, draws in results.items() if cell[0] not in ROUGH}
     print_table(
         "Direct band with the automatic M, smooth laws, by errors and n",
-        ["Errors or n", *columns, "Draws with a warning"],
+        ["Errors or n", *columns],
         (
-            [part, *_figures(cells, "auto"), f"{np.mean([c['warned'] for c in cells]):.2%}"]
+            [part, *_figures([draws for cell, draws in smooth.items() if part in cell], "auto")]
             for part in [*ERRORS, *SIZES]
-            for cells in [[draws for cell, draws in smooth.items() if part in cell]]
         ),
     )
     for rule, bar in (("auto", 0.93), ("true", 0.95)):

@@ -1,6 +1,7 @@
 """All that is kept of the rows: bounded in size, and the same however they were batched."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Digest:
     numbered: bool
 
     @classmethod
+    @lru_cache(maxsize=4)
     def empty(cls, n_columns: int) -> "Digest":
         return cls._of_block(np.empty((0, n_columns)), None, None)
 

@@ -8,6 +8,7 @@ Only this dual value is ever reported, so poor multipliers loosen a bound and ca
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import nnls
@@ -45,7 +46,15 @@ class Region:
 
     def gram(self, weights: Array) -> Array:
         """A' diag(w) A for each set of weights."""
+        size = self.rows.shape[-1]
+        if self.rows.ndim == 2 and self.rows.size * size <= _WORKSPACE:
+            return (weights @ self._outer_products).reshape(-1, size, size)
         return (np.swapaxes(self.rows, -1, -2) * weights[:, None, :]) @ self.rows
+
+    @cached_property
+    def _outer_products(self) -> Array:
+        """Of each row with itself, so that a whole batch of `gram` is one matrix product."""
+        return (self.rows[:, :, None] * self.rows[:, None, :]).reshape(len(self.rows), -1)
 
     def dual_bound(self, objectives: Array, multipliers: Array) -> Array:
         """An upper bound on each objective over the region, for any multipliers ≥ 0."""

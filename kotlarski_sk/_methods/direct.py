@@ -11,11 +11,13 @@ from kotlarski_sk._core.crossings import Curve, simultaneous_multipliers
 from kotlarski_sk._core.evidence import AMPLE_DEGREE, Evidence
 from kotlarski_sk._core.linear_estimate import Errors, LinearEstimate
 from kotlarski_sk._core.sample import Sample
-from kotlarski_sk._core.table import DensityTable, DistributionTable
+from kotlarski_sk._core.smoothness import Functionals
+from kotlarski_sk._core.table import GRID, DensityTable, DistributionTable
 from kotlarski_sk._methods.base import BandResult, NoBand, Result, Settings, Tuning
 
 _MISFIT_SHARE = 0.02  # of alpha: the level of the test that declares the class empty
 _FAR = 7.0  # `far_mass` is a bound from here on
+_WIDTH_NODES = np.flatnonzero(GRID * 16 % 1 == 0)  # widths vary far more slowly than the estimate
 
 
 def fit(evidence: Evidence, settings: Settings) -> Result:
@@ -36,16 +38,15 @@ def fit(evidence: Evidence, settings: Settings) -> Result:
 
     alpha = (1 - _MISFIT_SHARE) * settings.alpha
     linear = LinearEstimate.build(problem, evidence.ridge_path(grid, q), M, evidence.standardised)
-    errors = linear.errors(table.density_rows(q))
-    margin, c = _simultaneous_margin(errors, alpha)
-    bias, radius = errors.largest_bias, np.sqrt(M)
+    value, margin, bias, c = _band_parts(linear, table.density_rows(q), alpha)
+    radius = np.sqrt(M)
     delta = radius * np.hypot(*problem.design_tails(q).reshape(2, -1))
     return DirectResult(
         Tuning(q, M, problem.frequencies, c, smallest, float(bias.max()), delta),
         linear,
         alpha,
-        DensityTable.from_nodes(errors.value - margin - bias, errors.value + margin + bias, radius),
-        DensityTable.from_nodes(errors.value - margin, errors.value + margin, 0.0),
+        DensityTable.from_nodes(value - margin - bias, value + margin + bias, radius),
+        DensityTable.from_nodes(value - margin, value + margin, 0.0),
     )
 
 
@@ -58,6 +59,22 @@ def _smallest_bound_by_location(sample: Sample) -> float:
     # By Cantelli's inequality, four fifths of the mass lie beyond this distance.
     distance = abs(sample.means[0]) - 2 * np.sqrt(sample.covariance[0, 0])
     return float(0.8 / smoothness.far_mass(distance)) ** 2 if distance > _FAR else 0.0
+
+
+def _band_parts(
+    linear: LinearEstimate, rows: Functionals, alpha: float
+) -> tuple[Array, Array, Array, float]:
+    """At every node the estimate and the allowances for noise and bias; and the multiplier."""
+    errors = linear.errors(rows[_WIDTH_NODES])
+    margin, c = _simultaneous_margin(errors, alpha)
+    return rows.head @ linear.coefficients, _refined(margin), _refined(errors.largest_bias), c
+
+
+def _refined(values: Array) -> Array:
+    """A slowly varying curve on the whole grid, raised by twice what a chord can cut off."""
+    bend = np.zeros_like(values)
+    bend[1:-1] = np.abs(np.diff(values, 2))
+    return np.interp(GRID, GRID[_WIDTH_NODES], values + bend / 4)
 
 
 def _simultaneous_margin(errors: Errors, alpha: float) -> tuple[Array, float]:
@@ -87,10 +104,9 @@ class DirectResult(BandResult):
 
     @cached_property
     def _distribution_and_multiplier(self) -> tuple[DistributionTable, float]:
-        errors = self.linear.errors(table.distribution_rows(self.tuning.q))
-        margin, c = _simultaneous_margin(errors, self.alpha)
-        margin = margin + errors.largest_bias
-        lower, upper = errors.value - margin, errors.value + margin
+        rows = table.distribution_rows(self.tuning.q)
+        value, margin, bias, c = _band_parts(self.linear, rows, self.alpha)
+        lower, upper = value - margin - bias, value + margin + bias
         return DistributionTable.from_nodes(lower, upper, self.density.radius), c
 
     @property
