@@ -1,7 +1,9 @@
 """Confidence bands for the density of a quantity that is measured twice with error."""
 
 from kotlarski_sk import datasets, exceptions
+from kotlarski_sk._edges.long_form import long_to_wide
 from kotlarski_sk._edges.plots import BandDisplay, SearchDisplay, SensitivityDisplay
+from kotlarski_sk._edges.summary import Summary
 from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.diagnostics import Diagnostics
 from kotlarski_sk._estimators.li_vuong import LiVuong
@@ -26,6 +28,8 @@ __all__ = [
     "Sensitivity",
     "SensitivityDisplay",
     "SieveDimensionSearch",
+    "Summary",
     "datasets",
     "exceptions",
+    "long_to_wide",
 ]

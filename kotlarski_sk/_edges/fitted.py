@@ -33,8 +33,10 @@ def level(analysis: Analysis) -> str:
     return f"{100 * (1 - analysis.options.alpha):.10g}%"
 
 
-def bound(M: float) -> str:
-    """A smoothness bound, like '0.28', '15' or '2274'."""
+def bound(M: float, digits: int | None = None) -> str:
+    """A smoothness bound, like '0.28', '15' or '2274', perhaps rounded to fewer `digits`."""
+    if digits is not None:
+        M = float(f"{M:.{digits}g}")
     return f"{M:.0f}" if 1e4 <= M < 1e7 else f"{M:.4g}"
 
 

@@ -2,6 +2,13 @@
 
 from kotlarski_sk._edges.files.reading import read_chunks
 from kotlarski_sk._edges.files.records import Chunk, ReadOptions
-from kotlarski_sk._edges.files.writing import atomic_write, check_destination
+from kotlarski_sk._edges.files.writing import atomic_write, check_destination, write_together
 
-__all__ = ["Chunk", "ReadOptions", "atomic_write", "check_destination", "read_chunks"]
+__all__ = [
+    "Chunk",
+    "ReadOptions",
+    "atomic_write",
+    "check_destination",
+    "read_chunks",
+    "write_together",
+]

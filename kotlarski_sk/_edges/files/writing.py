@@ -4,7 +4,7 @@ import contextlib
 import os
 import secrets
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import BinaryIO
 
@@ -77,6 +77,22 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
             os.replace(temporary, target)
         finally:
             temporary.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def write_together(contents: Mapping[str, bytes]) -> Iterator[None]:
+    """Write every file before the block, and put them in place only if all that succeeds."""
+    with contextlib.ExitStack() as stack:
+        for path, content in contents.items():
+            # A reader that stops early, as `head` does, is no reason to lose the other files.
+            with contextlib.suppress(BrokenPipeError), contextlib.ExitStack() as attempt:
+                file = attempt.enter_context(atomic_write(path))
+                file.write(content)
+                file.flush()
+                if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                    os.fsync(file.fileno())  # Some disks report that they are full only now.
+                stack.enter_context(attempt.pop_all())
+        yield
 
 
 def _status(path: PathLike) -> os.stat_result | None:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.lines import Line2D
 
 POINTS = 401
+_HIDING_SHARE = 0.97  # of the width
 _Y_LABELS = {"density": "Density", "cdf": "Distribution function"}
 
 
@@ -90,7 +91,7 @@ class BandDisplay:
         *,
         ax: "Axes | None" = None,
         kind: str = "density",
-        stochastic: bool = True,
+        stochastic: bool | str = "auto",
         histogram: bool = False,
         li_vuong: bool = False,
         true_density: Any = None,
@@ -106,9 +107,9 @@ class BandDisplay:
             By default a new figure.
         kind : {"density", "cdf"}, default="density"
             "cdf" draws `cdf_band`, and all the rest as distribution functions.
-        stochastic : bool, default=True
-            Shade the density's band without its allowance for bias, with its share of the
-            width in the legend. That part alone is not a confidence band.
+        stochastic : bool or "auto", default="auto"
+            Shade the density's band without its allowance for bias, which alone is not a
+            confidence band. "auto" leaves it out where it would hide the whole band.
         histogram : bool, default=False
             Add the histogram of the means of the rows used, with their weights. With six
             columns or more and missing values it is of each row's first measurement.
@@ -141,8 +142,12 @@ class BandDisplay:
         }
         if cdf and hasattr(true_density, "cdf"):
             parts["truth"] = true_density.cdf(points)
-        if parameters.flag("stochastic", stochastic) and not (cdf or verdict):
-            parts["stochastic"] = analysis.stochastic_band(points)
+        lower, upper = analysis.cdf_band(points) if cdf else analysis.band(points)
+        automatic = isinstance(stochastic, str) and stochastic == "auto"
+        if (automatic or parameters.flag("stochastic", stochastic)) and not (cdf or verdict):
+            low, high = analysis.stochastic_band(points)
+            if not automatic or np.sum(high - low) < _HIDING_SHARE * np.sum(upper - lower):
+                parts["stochastic"] = low, high
         if parameters.flag("histogram", histogram):
             observed = Observed.from_study(study)
             steps = observed.distribution if cdf else observed.histogram
@@ -151,7 +156,8 @@ class BandDisplay:
         assumption = "" if verdict else f" (M = {fitted.bound(analysis.result.tuning.M)})"
         return cls(
             points,
-            *(analysis.cdf_band(points) if cdf else analysis.band(points)),
+            lower,
+            upper,
             kind=kind,
             label=study.quantity,
             band_label=f"{fitted.level(analysis)} band{assumption}",
@@ -175,9 +181,7 @@ class BandDisplay:
             )
         if self.stochastic is not None:
             low, high = self.stochastic
-            # It often hides the whole band, and then only the share tells the reader so.
-            share = np.sum(high - low) / (np.sum(self.upper - self.lower) or 1)
-            label = f"Stochastic part ({share:.0%})"
+            label = "Its stochastic part"
             self.stochastic_ = style.fill(
                 ax, self.x, low, high, top, label=label, facecolor=style.MEDIUM, linewidth=0
             )

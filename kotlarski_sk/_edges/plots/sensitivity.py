@@ -104,6 +104,6 @@ class SensitivityDisplay:
 
         style.frame(ax, x, lower, top)
         style.label_axes(ax, found.label, "Density")
-        smallest = f"The data allow M from about {fitted.bound(float(f'{found.smallest_M:.2g}'))}"
+        smallest = f"The data allow M from about {fitted.bound(found.smallest_M, 2)}"
         style.legend(ax, smallest if np.isfinite(found.smallest_M) else None)
         return self

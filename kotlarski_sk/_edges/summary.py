@@ -1,0 +1,229 @@
+"""The report on a fitted band: what went in, what it rests on, and what came out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kotlarski_sk._core.arrays import Array
+from kotlarski_sk._edges import fitted
+from kotlarski_sk._edges.files.messages import printable
+from kotlarski_sk._edges.layout import Section, as_html, as_text
+from kotlarski_sk._estimators.analysis import Analysis
+from kotlarski_sk._estimators.study import Study
+from kotlarski_sk._methods import METHODS
+
+Facts = Iterator[tuple[str, str]]
+
+_MOST_ROWS, _MOST_LISTED, _DIGITS = 25, 6, 4
+_WEIGHTS = {
+    "none": "none",
+    "counts": "counts of repeated rows",
+    "survey": "survey weights; clusters and strata are not accounted for",
+}
+_ORIGINS_OF_M = {
+    "given": "M was given, so the band is as credible as that choice.",
+    "auto": (
+        "M was chosen automatically from the data, by a rule that rests on simulation: the "
+        "guarantee is for an M stated in advance."
+    ),
+    "plugin": (
+        "M was chosen from the data by the paper's plug-in estimate, which is very noisy: the "
+        "guarantee is for an M stated in advance."
+    ),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """A report on a fitted band. Make one with `from_estimator` or `KotlarskiBand.summary`.
+
+    `print` gives it as text, and a notebook shows it as HTML. It is for reading, and its layout
+    may change. Programs should use `to_frame`, `diagnostics_` and the fitted attributes.
+
+    Examples
+    --------
+    >>> from kotlarski_sk import KotlarskiBand
+    >>> from kotlarski_sk.datasets import load_blood_pressure
+    >>> summary = KotlarskiBand(method="direct").fit(load_blood_pressure()).summary()
+    >>> print(summary)  # doctest: +ELLIPSIS
+    95% confidence band for the density of X
+    ...
+      Rows used ... 6,612 of 6,714...
+    """
+
+    _title: str
+    _sections: tuple[Section, ...]
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, x: ArrayLike | None = None) -> "Summary":
+        """Summarise a fitted estimator.
+
+        Parameters
+        ----------
+        estimator : KotlarskiBand or SieveDimensionSearch
+        x : array-like, optional
+            The points of the table, of which at most 25 are shown. By default round numbers
+            within 2 sd of the mean. The bounds are rounded outward.
+
+        Returns
+        -------
+        Summary
+        """
+        band = fitted.band_estimator(estimator)
+        analysis = band._solved()
+        points = None if x is None else band._points_or_default(x)
+        return summarise(analysis, points, q_searched=band is not estimator)
+
+    def __repr__(self) -> str:
+        return as_text(self._title, self._sections)
+
+    def _repr_html_(self) -> str:
+        return as_html(self._title, self._sections)
+
+
+def summarise(
+    analysis: Analysis,
+    x: Array | None,
+    *,
+    subject: str = "X",
+    source: tuple[tuple[str, str], ...] = (),
+    warnings: tuple[str, ...] | None = None,
+    q_searched: bool = False,
+) -> Summary:
+    """The summary, with what only a caller knows: where the data are from, and its own warnings."""
+    warnings = analysis.diagnostics.warnings if warnings is None else warnings
+    sections = (
+        Section("Data", facts=(*source, *_data(analysis))),
+        Section("Settings", facts=tuple(_settings(analysis, q_searched))),
+        Section("Assumptions", paragraphs=(assumption(analysis, subject),)),
+        Section("Diagnostics", facts=tuple(_diagnostics(analysis))),
+        _band(analysis, _round_points(analysis.study) if x is None else x),
+        Section("Warnings", paragraphs=warnings or ("None.",)),
+    )
+    return Summary(
+        f"{fitted.level(analysis)} confidence band for the density of {subject}", sections
+    )
+
+
+def origin(setting: object) -> str:
+    """How a setting was chosen: the name of a rule, or 'given'."""
+    return setting if isinstance(setting, str) else "given"
+
+
+def assumption(analysis: Analysis, subject: str) -> str:
+    """What a reader must accept in order to believe the band."""
+    study, tuning = analysis.study, analysis.result.tuning
+    density = "standardised density" if study.standardize else "density"
+    smallest = ""
+    if np.isfinite(tuning.smallest_M):
+        smallest = (
+            f" The smallest M that the data allow is about {fitted.bound(tuning.smallest_M, 2)}."
+        )
+    return (
+        f"Each measurement is {subject} plus an error. The errors are independent of {subject} "
+        f"and of each other, and the first has mean zero. The {density} of {subject} is smooth, "
+        f"with bound M = {fitted.bound(tuning.M)}. {_ORIGINS_OF_M[origin(analysis.options.M)]}"
+        f"{smallest}"
+    )
+
+
+def _data(analysis: Analysis) -> Facts:
+    study, found = analysis.study, analysis.diagnostics
+    count = found.error_variances.size
+    yield "Measurements", _listed(list(study.names)) if study.names else f"{count} columns"
+    reason = "fewer than two measurements" + (" or no weight" if study.digest.weighted else "")
+    dropped = f" ({found.n_dropped:,} with {reason})" if found.n_dropped else ""
+    yield "Rows used", f"{found.n_used:,} of {found.n_rows:,}{dropped}"
+    yield "Weights", _WEIGHTS[found.weight_type]
+    yield "Effective n", f"{found.effective_n:,.0f}"
+    if study.silence is None:
+        yield (
+            "Mean, sd",
+            ", ".join(_aligned(np.array([study.centre, study.spread]), study.spread, 4)),
+        )
+
+
+def _settings(analysis: Analysis, q_searched: bool) -> Facts:
+    options, tuning = analysis.options, analysis.result.tuning
+    words = {"auto": "automatic", "plugin": "plug-in", "given": "given"}
+    yield "Method", f"{options.method} ({METHODS[options.method].claim})"
+    yield "Smoothness bound M", f"{fitted.bound(tuning.M)} ({words[origin(options.M)]})"
+    if tuning.frequencies.size:
+        chosen = "by search" if q_searched else words[origin(options.q)]
+        yield "Sieve degree q", f"{tuning.q} ({chosen})"
+        yield "Frequencies", f"{tuning.frequencies.size}, up to {tuning.frequencies[-1]:.3g}"
+    if np.isfinite(tuning.critical_value):
+        yield "Critical value", f"{tuning.critical_value:.2f}"
+
+
+def _diagnostics(analysis: Analysis) -> Facts:
+    found = analysis.diagnostics
+    yield "Reliability", _number(found.reliability, ".3f")
+    yield "Error sd", _listed([_number(sd, ".3g") for sd in np.sqrt(found.error_variances)])
+    yield "Offset from the first", _listed([_number(d, "+.3g") for d in found.column_offsets[1:]])
+    if np.isfinite(found.specification_pvalue):
+        pvalue = found.specification_pvalue
+        caveat = " (in large samples even mild departures give a small p)" if pvalue < 0.05 else ""
+        yield "Test of the model", f"p {'< 0.001' if pvalue < 0.001 else f'= {pvalue:.2g}'}{caveat}"
+    if np.isfinite(found.level_dependence):
+        yield "Error size by level", f"rank correlation {found.level_dependence:.2f}"
+
+
+def _band(analysis: Analysis, x: Array) -> Section:
+    heading, verdict = f"{fitted.level(analysis)} band", fitted.verdict(analysis)
+    if verdict:
+        return Section(heading, paragraphs=(verdict,))
+    shown = x[:: max(1, -(-(x.size - 1) // (_MOST_ROWS - 1)))]
+    table = analysis.table(shown)
+    peak = float(analysis.pdf(analysis.study.points(101)).max())
+    columns = [["x", *_points_as_text(table.pop("x"))]]
+    # Rounded outward, so that the band as printed still holds.
+    unit = 10 ** (np.floor(np.log10(peak)) - _DIGITS + 1)
+    table["lower"] = unit * np.floor(table["lower"] / unit)
+    table["upper"] = unit * np.ceil(table["upper"] / unit)
+    columns += [[name, *_aligned(values, peak, _DIGITS)] for name, values in table.items()]
+    note = (f"{shown.size} of the {x.size:,} points are shown.",) if shown.size < x.size else ()
+    return Section(heading, table=tuple(zip(*columns, strict=True)), paragraphs=note)
+
+
+def _round_points(study: Study) -> Array:
+    """About ten multiples of a round step, within 2 sd of the mean."""
+    steps = 10 ** np.floor(np.log10(study.spread)) * np.array([0.25, 0.5, 1, 2, 2.5, 5])
+    step = steps[np.argmin(np.abs(np.log(steps / (0.4 * study.spread))))]
+    low, high = study.points(2, reach=2.0) / step
+    return step * np.arange(np.ceil(low), np.floor(high) + 1) + 0.0
+
+
+def _points_as_text(x: Array) -> list[str]:
+    """With as many digits as tell the points apart, however far they are from zero."""
+    finite = np.unique(x[np.isfinite(x)])
+    if finite.size < 2:
+        return [f"{point:.10g}" for point in x]
+    gap = float(np.diff(finite).min())
+    texts = _aligned(x, gap, 4)
+    while all("." in text and "e" not in text and text.endswith(("0", ".")) for text in texts):
+        texts = [text[:-1] for text in texts]
+    return texts
+
+
+def _aligned(values: Array, size: float, digits: int) -> list[str]:
+    """Numbers to one decimal place, at which `size` has `digits` significant digits."""
+    place = int(np.floor(np.log10(size)))
+    largest = max(size, np.abs(values[np.isfinite(values)]).max(initial=0))
+    if place < -6 or largest >= 1e12:
+        extra = min(int(np.floor(np.log10(largest))) - place, 13)
+        return [f"{value:.{digits - 1 + extra}e}" for value in values]
+    decimals = max(digits - 1 - place, 0)
+    return [f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values.tolist()]
+
+
+def _number(value: float, style: str) -> str:
+    return format(value, style) if np.isfinite(value) else "unknown"
+
+
+def _listed(items: list[str]) -> str:
+    shown = ", ".join(printable(item, 80) for item in items[:_MOST_LISTED])
+    return f"{shown} and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else shown

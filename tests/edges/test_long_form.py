@@ -1,0 +1,90 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from kotlarski_sk import KotlarskiError, KotlarskiWarning, long_to_wide
+
+nan = np.nan
+
+
+@settings(deadline=None, max_examples=50)
+@given(st.lists(st.tuples(st.sampled_from([1, 2, "1", "b"]), st.integers(-9, 9)), min_size=1))
+def test_it_agrees_with_collecting_each_unit_in_a_list(rows):
+    lists = {}
+    for unit, value in rows:
+        lists.setdefault(unit, []).append(value)
+    width = max(map(len, lists.values()))
+    expected = [values + [nan] * (width - len(values)) for values in lists.values()]
+    assert_array_equal(long_to_wide(*zip(*rows, strict=True)), expected)
+
+
+def test_a_missing_value_keeps_its_place_and_its_unit():
+    wide = long_to_wide(list("aabbbc"), [None, 2, 3, 4, nan, nan])
+    assert_array_equal(wide, [[nan, 2], [3, 4], [nan, nan]])
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        ["a", None, "a"],
+        ["a", " ", "a"],
+        ["a", nan, "a"],
+        np.array([1, nan, 1]),
+        np.ma.array([1, 2, 1], mask=[0, 1, 0]),
+        np.array(["2020", "NaT", "2020"], "datetime64[D]"),
+        pd.Series([1, None, 1], dtype="Int64"),
+        pd.Series(["a", None, "a"], dtype="category"),
+        pd.Series(pd.to_datetime(["2020", None, "2020"])),
+    ],
+)
+def test_a_unit_may_be_missing_only_where_the_value_is(units):
+    assert_array_equal(long_to_wide(units, [1, nan, 3]), [[1, 3]])
+    with pytest.raises(KotlarskiError, match="unit is missing in row 1"):
+        long_to_wide(units, [1, 2, 3])
+
+
+def test_a_frame_gives_a_frame_indexed_by_unit():
+    big = 2**60  # floats cannot tell it from the next
+    ids = pd.array([big + 1, None, big, big + 1], "Int64")
+    data = pd.DataFrame({"id": ids, "y": pd.array([1, None, 2, 3], "Int64")}, index=[9, 9, 2, 0])
+    wide = long_to_wide("id", "y", data=data)
+    assert (wide.index.name, list(wide.index)) == ("id", [big + 1, big])
+    assert list(wide) == ["y_1", "y_2"]
+    assert_array_equal(wide, [[1, 3], [2, nan]])
+
+
+def test_a_mapping_gives_an_array():
+    assert long_to_wide("id", "y", {"id": [5, 5], "y": [1, 2]}).tolist() == [[1, 2]]
+
+
+@pytest.mark.parametrize(("n_units", "width"), [(3, 1000), (100_000, 100)])
+def test_one_long_series_is_cut_with_a_warning(n_units, width):
+    units = np.append(np.zeros(50_000, int), np.arange(1, n_units))
+    with pytest.warns(KotlarskiWarning, match=f"{50_000 - width:,} were left out"):
+        wide = long_to_wide(units, np.arange(units.size))
+    assert wide.shape == (n_units, width)
+    assert_array_equal(wide[0], np.arange(width))
+
+
+def test_a_cut_that_was_asked_for_is_silent():
+    assert_array_equal(long_to_wide([1, 1, 1], [4, 5, 6], max_measurements=2), [[4, 5]])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([1, 2], [1]), "of one length"),
+        (("id", "y"), "data=table"),
+        ((pd.DataFrame({"id": [1]}), "id", "y"), "not the whole table"),
+        (("id", "z", {"id": [1], "y": [1]}), "no column 'z'. The columns are 'id', 'y'"),
+        (([1], [1], {"id": [1]}), "columns' names"),
+        (([1, 1], [1, "high"]), "text"),
+        (([{}, {}], [1, 2]), "numbers or text"),
+    ],
+)
+def test_mistakes_are_named(arguments, message):
+    with pytest.raises(KotlarskiError, match=message):
+        long_to_wide(*arguments)
