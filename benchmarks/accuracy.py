@@ -164,7 +164,7 @@ def searched_degree(method: str, seed: int) -> dict[str, Any]:
 
 def report_search(options: Namespace) -> None:
     cells = [(method,) for method in METHODS]
-    results = simulate(searched_degree, cells, options, max(1, options.reps * 2 // 5), batch=1)
+    results = simulate(searched_degree, cells, options, max(1, options.reps // 5), batch=1)
     rows = [
         [method, len(draws["q"]), with_error(draws["ratio"] <= 2, 2), np.median(draws["q"])]
         for (method,), draws in results.items()

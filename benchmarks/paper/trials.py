@@ -1,0 +1,51 @@
+"""One draw of each experiment."""
+
+from typing import Any
+
+import numpy as np
+
+from benchmarks.harness import covers, mean_width
+from benchmarks.paper.design import MODELS, SHIFTS, STRETCHES, estimator, interval
+from kotlarski_sk import LiVuong
+from kotlarski_sk._core.li_vuong import integrate_identity, invert_transform, kernel_transform
+from kotlarski_sk._core.sample import waves
+from kotlarski_sk.datasets import make_measurements
+
+RESAMPLES, FREQUENCIES = 399, 65
+
+
+def paper_band(method: str, model: int, q: int | str, n: int, seed: int) -> dict[str, Any]:
+    """The band's length and its parts, and which alternatives it contains."""
+    Y, pdf = make_measurements(n, MODELS[model], random_state=seed)
+    fitted, x = estimator(method, model, q).fit(Y), interval(model)
+    band = fitted.band(x)
+    stochastic = mean_width(fitted._solved().stochastic_band(x))
+    return {
+        "length": mean_width(band),
+        "bias": mean_width(band) - stochastic,
+        "stochastic": stochastic,
+        "covers": covers(band, pdf(x)),
+        "location": covers(band, pdf(x - SHIFTS[:, None])),
+        "scale": covers(band, pdf(x / STRETCHES[:, None]) / STRETCHES[:, None]),
+    }
+
+
+def resampled_estimates(Y: np.ndarray, counts: np.ndarray, h: float, x: np.ndarray) -> np.ndarray:
+    """The raw Li-Vuong estimate at x with bandwidth h, for each row of resampling counts."""
+    t, origin = np.linspace(0, 1 / h, FREQUENCIES), Y[:, 0].mean()
+    wave = np.ascontiguousarray(waves(t, Y[:, 1] - Y[:, 1].mean()).T).view(float)
+    plain = (counts @ wave).view(complex) / len(Y)
+    weighted = ((counts * (Y[:, 0] - origin)) @ wave).view(complex) / len(Y)
+    transform = integrate_identity(t, weighted, plain, len(Y) ** -0.5)
+    return invert_transform(t, transform * kernel_transform(t * h), x - origin)
+
+
+def naive_bootstrap(model: int, n: int, seed: int) -> dict[str, Any]:
+    """Whether pointwise percentile intervals, at the sample's AMISE bandwidth, hold the truth."""
+    Y, pdf = make_measurements(n, MODELS[model], random_state=seed)
+    rng, x = np.random.default_rng([seed, 1]), interval(model, 5)
+    picks = rng.integers(n, size=(RESAMPLES, n)) + n * np.arange(RESAMPLES)[:, None]
+    counts = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape).astype(float)
+    estimates = resampled_estimates(Y, counts, LiVuong().fit(Y).bandwidth_, x)
+    lower, upper = np.quantile(estimates, [0.025, 0.975], axis=0, method="weibull")
+    return {"covers": (lower <= pdf(x)) & (pdf(x) <= upper)}
