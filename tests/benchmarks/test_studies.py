@@ -1,0 +1,75 @@
+"""The simulation harness, and the parts of the studies that have an independent answer."""
+
+from argparse import Namespace
+
+import joblib
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from scipy.optimize import approx_fprime
+
+from benchmarks import harness
+from benchmarks.laws import LAWS, draw, true_smoothness
+from benchmarks.paper import trials, two_densities
+from benchmarks.reference import Programs
+from kotlarski_sk import LiVuong
+
+CELLS = [(1, 1000)]
+
+
+def test_a_study_resumes_after_a_torn_line_and_repeats_no_draw(tmp_path):
+    seeds = []
+
+    def trial(size, seed):
+        seeds.append(seed)
+        return {"value": np.random.default_rng(seed).random(size)}
+
+    def run(reps, folder):
+        options = Namespace(reps=reps, jobs=1, output=tmp_path / folder)
+        return harness.simulate(trial, [(2,), (3,)], options, batch=2)
+
+    run(3, "stopped")
+    with (tmp_path / "stopped" / "trial.jsonl").open("a") as file:
+        file.write('\n[[2], 3, {"val')
+    resumed = run(5, "stopped")
+    assert len(seeds) == len(set(seeds)) == 10
+    np.testing.assert_equal(resumed, run(5, "whole"))
+
+
+def test_a_dask_cluster_gives_the_same_draws(tmp_path):
+    def run(folder, jobs):
+        options = Namespace(reps=3, jobs=jobs, output=tmp_path / folder)
+        return harness.simulate(trials.naive_bootstrap, CELLS, options, batch=1)
+
+    cluster = LocalCluster(n_workers=2, processes=False, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
+        on_cluster = run("cluster", -1)
+    np.testing.assert_equal(on_cluster, run("local", 1))
+
+
+def test_a_resample_is_the_estimator_on_repeated_rows():
+    Y, x = draw("gamma(5)", "skewed 0.5", 1000, 0) + 3, np.linspace(1, 5, 5)
+    counts = np.random.default_rng(0).multinomial(1000, np.full(1000, 1e-3))
+    expected = LiVuong(bandwidth=0.5).fit(np.repeat(Y, counts, axis=0)).pdf(x, raw=True)
+    found = trials.resampled_estimates(Y, counts[None].astype(float), 0.5, x)[0]
+    np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+def test_the_published_algorithm_accepts_two_densities_far_apart():
+    low, high = two_densities.main()
+    assert high - low > 0.6
+
+
+def test_the_baseline_has_the_right_gradients():
+    programs = Programs(draw("gamma(5)", "skewed 0.5", 200, 0), np.array([0.5, 1]), 3, 15, 8, True)
+    point = np.random.default_rng(0).normal(0, 0.2, 9)
+    numerical = approx_fprime(point, programs.slack, 1e-7)
+    np.testing.assert_allclose(programs.jacobian(point), numerical, atol=1e-5)
+
+
+def test_the_laws_are_standardised_and_the_normal_has_its_known_smoothness():
+    x, step = np.linspace(-80, 80, 32_001, retstep=True)
+    for name, law in LAWS.items():
+        moments = [step * law.pdf(x) @ x**power for power in range(3)]
+        assert moments == pytest.approx([1, 0, 1], abs=1e-3), name
+    assert true_smoothness("normal") == pytest.approx(1 / (2 * np.sqrt(np.pi)))
