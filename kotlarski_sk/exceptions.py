@@ -94,5 +94,9 @@ class WeightsWarning(KotlarskiWarning):
     """Large whole-number weights were read as counts, and may be survey weights."""
 
 
+class LowConfidenceWarning(KotlarskiWarning):
+    """``alpha`` is above one half, as when the level is given in its place."""
+
+
 class SearchWarning(KotlarskiWarning):
     """The rule for choosing ``q`` never triggered."""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.polynomial.hermite import hermgauss
 
 from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._core.linear_problem import LinearProblem
@@ -12,6 +14,9 @@ from kotlarski_sk._core.tally import Comparisons
 _FAR = 10.0  # robust standard deviations
 _LONE_GAP, _LEAST_GAP = 6.0, 2.0  # ratios of distances that even t3 tails seldom show
 _MOST_OUTLYING_MASS = 0.4
+_SKEW_EFFECT = 0.85  # measured: 0.65 to 0.8 for exponential and lognormal errors
+_MOST_ROUNDED_VALUES = 2000  # with more, the step is too fine to matter
+_ON_GRID = 1e-4  # of a step
 
 
 def error_variances(sample: Sample, comparisons: Comparisons) -> Array:
@@ -58,6 +63,17 @@ def level_dependence(sample: Sample) -> float:
     return float(covariance[0, 1] / max(np.sqrt(covariance[0, 0] * covariance[1, 1]), 1e-12))
 
 
+def dependence_from_skew(sample: Sample) -> float:
+    """About the largest `level_dependence` that skewed errors give under the model.
+
+    One large error raises both the difference and the level, and the more so the larger the
+    errors' share of the level.
+    """
+    gap, level = sample.first - sample.second, sample.first + sample.second
+    sizes = [sample.mass @ np.abs(values - sample.mass @ values) for values in (gap, level)]
+    return float(_SKEW_EFFECT * sizes[0] / sizes[1])
+
+
 def _mid_ranks(values: Array, mass: Array) -> Array:
     """Ranks between -1/2 and 1/2. Values that differ by rounding alone are tied."""
     position = np.unique(np.round(values, 9), return_inverse=True)[1]
@@ -76,6 +92,53 @@ def lumpiness(problem: LinearProblem) -> tuple[float, float, bool]:
     excess = (modulus - 3 * errors) / np.abs(problem.blur) - 0.12 - 1.3 * np.exp(-((t / 3.5) ** 2))
     worst = int(np.argmax(excess))
     return float(t[worst]), float(modulus[worst] / np.abs(problem.blur[worst])), excess[worst] > 0
+
+
+def rounding_step(sample: Sample) -> float:
+    """The coarser of the steps that the two measurements were rounded to; zero if none shows."""
+    return max(_step_of(values, sample.mass) for values in (sample.first, sample.second))
+
+
+def _step_of(values: Array, mass: Array) -> float:
+    """Rows with holes are moved by the columns' offsets, so not all need lie on the grid."""
+    most = min(_MOST_ROUNDED_VALUES, 0.75 * values.size)
+    if not 2 <= np.count_nonzero(np.diff(np.sort(values))) + 1 <= most:
+        return 0.0
+    distinct, position = np.unique(values, return_inverse=True)
+    shares = np.bincount(position, mass)
+    order = np.argsort(-shares, kind="stable")
+    offsets, shares = distinct[order] - distinct[order[0]], shares[order]
+    if offsets.size == 2:
+        return float(abs(offsets[1]))
+    # The two commonest values are a few steps apart, and the others say how many.
+    steps = abs(offsets[1]) / np.arange(1, 33)
+    with np.errstate(all="ignore"):
+        multiples = offsets[2:] / steps[:, None]
+        fitting = (np.abs(multiples - np.round(multiples)) < _ON_GRID) @ shares[2:]
+    longest = int(np.argmax(fitting >= 0.98 * fitting.max()))
+    return float(steps[longest]) if fitting[longest] > shares[2:].sum() / 2 else 0.0
+
+
+def rounding_echo(sample: Sample) -> float:
+    """A lower bound on how much more often a difference is an even number of steps than odd.
+
+    It is near zero if the errors are wide enough to make rounding one more independent error.
+    """
+    wave = np.exp(1j * np.pi * (sample.first - sample.second) / sample.resolution)
+    return float(np.abs(sample.mass @ wave) - 3 / np.sqrt(sample.size))
+
+
+def normal_smoothness(mean: float, sd: float) -> float:
+    """‖(x² - d²/dx²)² f‖² for a normal density; inf if that is beyond all use."""
+    if not (abs(mean) < 1e6 and 1e-6 < sd < 1e6):
+        return np.inf
+    # Each step keeps the form p(z) f(x), with p a polynomial in z = (x - mean) / sd.
+    z, p = Polynomial([0, 1]), Polynomial([1])
+    for _ in range(2):
+        slope = p.deriv() - z * p
+        p = (mean + sd * z) ** 2 * p - (slope.deriv() - z * slope) / sd**2
+    nodes, weights = hermgauss(5)
+    return float(weights @ p(nodes) ** 2 / (2 * np.pi * sd))
 
 
 @dataclass(frozen=True)

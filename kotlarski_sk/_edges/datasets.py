@@ -102,9 +102,10 @@ def make_measurements(
     if not hasattr(model, "pdf"):
         number = parameters.whole("model, unless it is a continuous SciPy law,", model, 1, 3)
         model = (stats.norm(), stats.skewnorm(1), stats.t(5))[number - 1]
-    listed = isinstance(errors, list | tuple | np.ndarray)
+    errors = errors.tolist() if hasattr(errors, "tolist") else errors
+    listed = isinstance(errors, list | tuple)
     if n_measurements is None:
-        n_measurements = len(errors) if listed else 2
+        n_measurements = max(2, len(errors)) if listed else 2
     count = parameters.whole("n_measurements", n_measurements, 2, 1000)
     if listed and len(errors) != count:
         raise ParameterError(
@@ -112,15 +113,27 @@ def make_measurements(
             "or a single one that is not in a list."
         )
     rng = np.random.default_rng(parameters.seed_of(random_state))
-    x = _draw(model, size, rng)
-    columns = [x + _draw(law, size, rng) for law in (errors if listed else [errors] * count)]
+    x = _draw("model", model, size, rng)
+    columns = [x + _error(law, size, rng) for law in (errors if listed else [errors] * count)]
     return Measurements(np.column_stack(columns), model.pdf)
 
 
-def _draw(law: Any, size: int, rng: np.random.Generator) -> Array:
-    if hasattr(law, "rvs"):
-        return law.rvs(size=size, random_state=rng)
-    if hasattr(law, "sample"):
-        return law.sample(size, rng=rng)
+def _draw(name: str, law: Any, size: int, rng: np.random.Generator) -> Array:
+    remedy = f"{name} must be a law of one number, with all its parameters, like stats.gamma(5)."
+    try:
+        if hasattr(law, "rvs"):
+            values = np.atleast_1d(law.rvs(size=size, random_state=rng))
+        else:
+            values = np.atleast_1d(law.sample(size, rng=rng))
+    except (AttributeError, TypeError, ValueError) as error:
+        raise ParameterError(f"{remedy} Drawing from it failed: {error}") from error
+    if values.shape != (size,) or not np.isfinite(values).all():
+        raise ParameterError(f"{remedy} Its draws are not {size} finite numbers.")
+    return values
+
+
+def _error(law: Any, size: int, rng: np.random.Generator) -> Array:
+    if hasattr(law, "rvs") or hasattr(law, "sample"):
+        return _draw("errors", law, size, rng)
     sd = parameters.real("errors, unless it is a SciPy law,", law, 0, 1e70)
     return sd * rng.standard_normal(size)

@@ -17,12 +17,11 @@ Alerts = Iterator[KotlarskiWarning]
 
 _LEAST_COMPARISONS = 30
 _IDENTICAL_TIES, _DISCRETE_TIES = 0.995, 0.6
-_SORTED_EXCEPTIONS = 0.005
-_SORTED_OFFSET = 1.7  # mean over sd of a difference: sorting gives 1 to 1.4, an offset more
-_LEVEL_CORRELATION, _LEVEL_PVALUE = 0.25, 0.02
+_LEVEL_CORRELATION, _LEVEL_PVALUE, _LEVEL_SURE_PVALUE = 0.25, 0.05, 0.005
+_COARSE_STEP, _ROUNDING_ECHO = 0.25, 0.1  # the step in standard deviations
 _UNITS_SHARE, _UNITS_SCORE = 0.05, 4.0
 _LOW_RELIABILITY = 0.2
-_LARGE_COUNT = 20
+_LARGE_COUNT = 10
 _ROWS_NAMED = 8
 _SPARSE_FIRST_COLUMN = 0.2  # share of the rows
 
@@ -56,11 +55,13 @@ def _data_alerts(study: Study) -> Alerts:
     # Outliers distort every moment, and would set off the remaining checks falsely.
     if outliers:
         return
-    yield from _units(study)
+    given = {type(alert) for alert in orders}
+    if exceptions.SortedPairsWarning not in given:  # which makes the variances unequal too
+        yield from _units(study)
     yield from _level_dependence(study)
     yield from _low_reliability(study)
-    if not any(isinstance(alert, exceptions.DiscreteWarning) for alert in orders):
-        yield from _lumps(study)
+    if exceptions.DiscreteWarning not in given:
+        yield from list(_coarse_steps(study)) or _lumps(study)
 
 
 def _outliers(study: Study) -> Alerts:
@@ -68,7 +69,7 @@ def _outliers(study: Study) -> Alerts:
     beyond, named = np.zeros(sample.mass.size, bool), np.zeros(extremes.numbers.size, bool)
     for sign in (1, -1):
         values = sample.first + sign * sample.second
-        fence = checks.outlier_fence(values, sample.mass, digest.n_used, 2 * sample.resolution)
+        fence = checks.outlier_fence(values, sample.mass, digest.n_used, 2 * digest.lattice.step)
         beyond |= fence.excludes(values)
         named |= fence.excludes(extremes.pairs[0] + sign * extremes.pairs[1])
     if not (beyond.any() and named.any()):
@@ -114,18 +115,14 @@ def _orders(study: Study) -> Alerts:
                 f"The values of {pair} are identical {extent}. Their error is then shared, and "
                 "stays in the band. Use separate measurements, not a copy.",
             )
-        elif ties > _DISCRETE_TIES:
+        elif ties > _DISCRETE_TIES + 1 / np.sqrt(rows):  # by two standard errors
             found.setdefault(
                 exceptions.DiscreteWarning,
                 f"The values of {pair} are tied in {ties:.0%} of rows, so X is discrete or "
                 "coarsely rounded. The band assumes a smooth density and may mislead. Use finer "
                 "measurements, or a model for misclassification.",
             )
-        elif (
-            above + below >= _LEAST_COMPARISONS
-            and min(above, below) < _SORTED_EXCEPTIONS * (above + below)
-            and abs(means[i, j]) < _SORTED_OFFSET * np.sqrt(variances[i, j])
-        ):
+        elif _seem_sorted(above, below, abs(means[i, j]) / np.sqrt(variances[i, j])):
             found.setdefault(
                 exceptions.SortedPairsWarning,
                 f"The values of {pair} are in the same order in "
@@ -134,6 +131,20 @@ def _orders(study: Study) -> Alerts:
                 "Restore the original order, or shuffle each row (numpy's Generator.permuted).",
             )
     return (category(message) for category, message in found.items())
+
+
+def _seem_sorted(above: float, below: float, offset: float) -> bool:
+    """Whether one order is too common to come from this mean difference, in sd of it.
+
+    Sorting gives an offset of up to 1.4, and a biased instrument needs far more to be as
+    one-sided. Real sorted files have a few rows out of order.
+    """
+    rows, rarer = above + below, min(above, below)
+    if not rows >= _LEAST_COMPARISONS:
+        return False
+    if rarer < 0.005 * rows:
+        return offset < 1.7
+    return rarer + 2 * np.sqrt(rarer) < 0.025 * rows and offset < 1.4
 
 
 def _sparse_first_column(study: Study) -> Alerts:
@@ -159,13 +170,19 @@ def _units(study: Study) -> Alerts:
 
 def _level_dependence(study: Study) -> Alerts:
     correlation = diagnostics.level_dependence(study)
-    if abs(correlation) > _LEVEL_CORRELATION and diagnostics.model_pvalue(study) < _LEVEL_PVALUE:
+    if abs(correlation) <= _LEVEL_CORRELATION:
+        return
+    # Skewed errors give a correlation too. The test tells the two apart, but heavy tails blunt
+    # it, so a correlation that skew cannot explain needs less of its support, or none.
+    sample, pvalue = study.standardised.sample, diagnostics.model_pvalue(study)
+    excess = (abs(correlation) - checks.dependence_from_skew(sample)) * np.sqrt(sample.size)
+    if excess > 3 or pvalue < (_LEVEL_PVALUE if excess > 0 else _LEVEL_SURE_PVALUE):
         remedy = "Try logs (np.log, or --log), which" if correlation > 0 else "Try a scale that can"
         yield exceptions.LevelDependentErrorWarning(
             f"The errors {'grow' if correlation > 0 else 'shrink'} with the level: the rank "
             f"correlation is {correlation:.2f}, and the test of the model gives p = "
-            f"{diagnostics.model_pvalue(study):.1g}. The band may show features that are not "
-            f"there. {remedy} even out errors that depend on the level."
+            f"{pvalue:.1g}. The band may show features that are not there. "
+            f"{remedy} even out errors that depend on the level."
         )
 
 
@@ -176,6 +193,19 @@ def _low_reliability(study: Study) -> Alerts:
             f"The reliability is {reliability:.2f}: a measurement is mostly error, so the band "
             "rests more on M than on the data. Add measurements of each unit, and see what hangs "
             "on M with sensitivity()."
+        )
+
+
+def _coarse_steps(study: Study) -> Alerts:
+    sample = study.standardised.sample
+    if study.digest.lattice.step or sample.resolution < _COARSE_STEP:
+        return
+    if checks.rounding_echo(sample) > _ROUNDING_ECHO:
+        yield exceptions.DiscreteWarning(
+            f"The values come in steps of {study.sample.resolution:.3g}, which is "
+            f"{sample.resolution:.2f} sd of X, and the errors are too small to blur them, so X is "
+            "discrete or coarsely rounded. The band assumes a smooth density and may mislead. "
+            "Use finer measurements, or a model for misclassification."
         )
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from kotlarski_sk import exceptions
-from kotlarski_sk._core import smoothness_rules
+from kotlarski_sk._core import checks, smoothness_rules
 from kotlarski_sk._core.arrays import Array, Bounds
 from kotlarski_sk._core.densities import Density
 from kotlarski_sk._core.point_estimate import normal_curve, posterior_curve
@@ -17,9 +17,19 @@ from kotlarski_sk._estimators.diagnostics import Diagnostics, diagnose
 from kotlarski_sk._estimators.parameters import Options
 from kotlarski_sk._estimators.study import Study
 from kotlarski_sk._methods import METHODS
-from kotlarski_sk._methods.base import NoBand, Outcome, Result, Settings, Tuning
+from kotlarski_sk._methods.base import (
+    LARGEST_AUTOMATIC_M,
+    NoBand,
+    Outcome,
+    Result,
+    Settings,
+    Tuning,
+)
 
 _BLOCK_POINTS, _BLOCK_INTERVALS = 2**16, 2**10
+
+# Multiples of the M of a normal law with the data's own mean and sd, if they are not standardised.
+_IMPOSSIBLE_SHARE, _AUTOMATIC_MULTIPLE = 0.01, 10.0
 
 
 @dataclass(frozen=True)
@@ -40,12 +50,20 @@ class Analysis:
         if self.study.silence is not None:
             M = smoothness_rules.LEAST_AUTOMATIC_M if isinstance(options.M, str) else options.M
             return NoBand(Tuning(q or 0, M, np.empty(0), np.inf), Outcome.UNINFORMATIVE)
+        # Far from standard units the frequencies see nothing of the data, and a method would
+        # answer with a narrow band around the densities that the class does hold.
+        normal = self._normal_bound
+        if isinstance(options.M, str) and normal > LARGEST_AUTOMATIC_M:
+            return NoBand(Tuning(q or 0, LARGEST_AUTOMATIC_M, np.empty(0)), Outcome.REJECTED)
+        if not isinstance(options.M, str) and _IMPOSSIBLE_SHARE * normal > options.M:
+            smallest = _IMPOSSIBLE_SHARE * normal
+            return NoBand(Tuning(q or 0, options.M, np.empty(0), np.nan, smallest), Outcome.EMPTY)
         highest = None if isinstance(options.max_frequency, str) else options.max_frequency
         evidence = self.study.evidence
         if options.M == "auto":
-            M = smoothness_rules.automatic_bound(evidence)
+            M = max(smoothness_rules.automatic_bound(evidence), _AUTOMATIC_MULTIPLE * normal)
         elif options.M == "plugin":
-            M = smoothness_rules.plug_in_bound(evidence, highest)
+            M = max(smoothness_rules.plug_in_bound(evidence, highest), normal)
         else:
             M = float(options.M)
         settings = Settings(
@@ -62,9 +80,23 @@ class Analysis:
         )
         return METHODS[options.method].fit(evidence, settings)
 
+    @property
+    def _normal_bound(self) -> float:
+        """The M that the data's location and spread alone call for; zero once standardised."""
+        study = self.study
+        return 0.0 if study.standardize else checks.normal_smoothness(study.centre, study.spread)
+
     @cached_property
     def alerts(self) -> tuple[exceptions.KotlarskiWarning, ...]:
-        return (*data_alerts(self.study), *self._outcome_alerts())
+        return (*data_alerts(self.study), *self._level_alerts(), *self._outcome_alerts())
+
+    def _level_alerts(self) -> Alerts:
+        alpha = self.options.alpha
+        if alpha > 0.5:
+            yield exceptions.LowConfidenceWarning(
+                f"alpha={alpha:g} asks for a band that holds with probability {1 - alpha:.3g} "
+                f"only. For a level of {alpha:g}, set alpha={1 - alpha:.3g}."
+            )
 
     def _outcome_alerts(self) -> Alerts:
         outcome, tuning = self.result.outcome, self.result.tuning
@@ -84,6 +116,11 @@ class Analysis:
                 )
             yield exceptions.EmptyBandWarning(
                 f"No density with M={tuning.M:g} fits the data, so the band is NaN. {remedy}{units}"
+            )
+        elif outcome is Outcome.REJECTED and self._normal_bound > LARGEST_AUTOMATIC_M:
+            yield exceptions.ModelRejectedWarning(
+                f"X has mean {self.study.centre:.3g} and sd {self.study.spread:.3g}, too far from "
+                f"0 and 1 for any reasonable M, so the band is [0, inf).{units}"
             )
         elif outcome is Outcome.REJECTED:
             yield exceptions.ModelRejectedWarning(

@@ -7,6 +7,7 @@ import numpy as np
 from kotlarski_sk._core import candidate
 from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._core.digest import Digest
+from kotlarski_sk._core.frequencies import even_grid
 from kotlarski_sk._core.held_out import held_out_fit
 from kotlarski_sk._core.table import GRID
 from kotlarski_sk._estimators.analysis import Analysis
@@ -39,8 +40,13 @@ def assess_density(analysis: Analysis, pdf: Any) -> DensityTest:
     x, masses = _discretised(pdf, study)
     if study.silence is not None:
         return DensityTest(statistic=0.0, pvalue=1.0, critical_value=np.inf)
-    moments = study.evidence.moments(analysis.result.tuning.frequencies)
-    state = candidate.state_of(analysis.in_class_units(x), masses, moments.frequencies)
+    frequencies = analysis.result.tuning.frequencies
+    if frequencies.size:
+        moments, x = study.evidence.moments(frequencies), analysis.in_class_units(x)
+    else:  # the data's own units were out of the method's reach
+        moments = study.standardised.moments(even_grid(study.standardised.reach()))
+        x = (x - study.centre) / study.spread
+    state = candidate.state_of(x, masses, moments.frequencies)
     return DensityTest(
         *candidate.evaluate_state(moments, state, options.n_bootstrap, options.seed, options.alpha)
     )
@@ -57,7 +63,13 @@ def _discretised(pdf: Any, study: Study) -> tuple[Array, Array]:
     centre, spread = study.centre, study.spread
     quantile = getattr(pdf, "ppf", getattr(pdf, "icdf", None))
     if quantile is not None:
-        low, centre, high = quantile(np.array([0.16, 0.5, 0.84]))
+        try:
+            low, centre, high = (np.asarray(quantile(p)).item() for p in (0.16, 0.5, 0.84))
+        except (TypeError, ValueError) as error:
+            raise ParameterError(
+                "pdf must be one law, with a number for each of its parameters, such as "
+                f"stats.gamma(5). Its quantiles could not be found: {error}"
+            ) from error
         spread = (high - low) / 2
     nodes, weights = candidate.quadrature_nodes()
     x, widths = centre + spread * nodes, spread * weights

@@ -1,10 +1,11 @@
 """The main estimator."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from kotlarski_sk._core.arrays import Array
@@ -34,20 +35,28 @@ _SENSITIVITY_FACTORS = (0.1, 1.0, 10.0)
 _MOST_BOUNDS = 1000
 
 
+class _TooFewRowsYet(DataError, NotFittedError):
+    """An AttributeError too, so that `hasattr` and notebooks can look at an early stream."""
+
+
 class _Fitted(Generic[Value]):
     """A fitted attribute, read from the analysis so that `partial_fit` need not solve."""
 
-    def __init__(self, path: str) -> None:
-        self._path = path
+    def __init__(self, path: str, solve: bool = True) -> None:
+        self._path, self._solve = path, solve
 
     def __get__(self, estimator: "KotlarskiBand | None", owner: type) -> Value:
         value: Any = self
         if estimator is not None:
-            value = estimator._solved()
+            check_is_fitted(estimator)
+            try:
+                value = estimator._solved() if self._solve else estimator._analysis
+            except DataError as error:
+                raise _TooFewRowsYet(*error.args) from None
             for name in self._path.split("."):
                 value = getattr(value, name)
         # The analysis shares its arrays with caches that a caller must not reach.
-        return value.copy() if isinstance(value, np.ndarray) else value
+        return cast(Value, value.copy() if isinstance(value, np.ndarray) else value)
 
 
 class KotlarskiBand(MeasurementEstimator):
@@ -82,6 +91,7 @@ class KotlarskiBand(MeasurementEstimator):
         The number of positive frequencies, up to 200.
     standardize : bool, default=True
         Whether `M` and the frequencies refer to X with mean 0 and sd 1, or to the data's units.
+        The class is centred on 0 with unit width, so False suits only data that nearly are.
     random_state : int, RandomState, Generator or None, default=0
         Seeds the bootstrap, and the starts of the "paper" method.
     weight_type : {"auto", "counts", "survey"}, default="auto"
@@ -140,8 +150,8 @@ class KotlarskiBand(MeasurementEstimator):
     delta_ = _Fitted[Any]("result.tuning.delta")
     gap_ = _Fitted[float]("result.gap")
     n_iter_ = _Fitted[int]("result.tuning.n_iter")
-    n_rows_used_ = _Fitted[int]("study.digest.n_used")
-    n_rows_dropped_ = _Fitted[int]("study.n_dropped")
+    n_rows_used_ = _Fitted[int]("study.digest.n_used", solve=False)
+    n_rows_dropped_ = _Fitted[int]("study.n_dropped", solve=False)
     diagnostics_ = _Fitted[Diagnostics]("diagnostics")
 
     def __init__(
@@ -183,7 +193,9 @@ class KotlarskiBand(MeasurementEstimator):
             fewer than two are left out.
         y : ignored
         sample_weight : array-like of shape (n_units,), optional
-            Counts or survey weights; see `weight_type`.
+            Counts or survey weights; see `weight_type`. They go with the rows by position. With
+            a Dask DataFrame, pass a column of the same frame: an array made from it need not
+            keep the order of the rows after a shuffle or a join.
 
         Returns
         -------
@@ -317,7 +329,8 @@ class KotlarskiBand(MeasurementEstimator):
         """
         analysis, points = self._solved(), self._points_or_default(x)
         if M is None:
-            M = np.minimum(self.M_ * np.array(_SENSITIVITY_FACTORS), parameters.LARGEST_M)
+            M = self.M_ * np.array(_SENSITIVITY_FACTORS)
+            M = np.clip(M, parameters.SMALLEST_M, parameters.LARGEST_M)
         bounds = [parameters.smoothness_bound(value) for value in np.array(M, object).ravel()]
         if not 0 < len(bounds) <= _MOST_BOUNDS:
             raise ParameterError(f"M must hold 1 to {_MOST_BOUNDS} bounds, like M=[15, 150].")

@@ -77,6 +77,8 @@ class MeasurementEstimator(BaseEstimator):
 
     def _points(self, x: Any, column_allowed: bool = True) -> Array:
         """A number or a 1-D array: the points given, or the mean of each row given."""
+        if x is None:
+            raise DataError("x is None. Give the points to evaluate at, in the data's units.")
         table = inputs.as_table(x, "x")
         if table.ndim < 2:
             return inputs.as_floats(table, "x")

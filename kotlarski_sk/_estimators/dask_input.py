@@ -12,6 +12,13 @@ from kotlarski_sk.exceptions import DataError
 _FAN_IN = 4
 
 
+class _Pair:
+    """A partition with its weights. Dask would look inside a tuple."""
+
+    def __init__(self, rows: Any, weights: Any) -> None:
+        self.rows, self.weights = rows, weights
+
+
 def is_dask(data: Any) -> bool:
     return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
 
@@ -30,18 +37,41 @@ def digest_collection(Y: Any, sample_weight: Any) -> Digest:
     """The digest of all partitions. Only digests leave the workers."""
     from dask import delayed
 
-    blocks = _partitions(Y)
-    weights = [sample_weight] * len(blocks)
-    if getattr(sample_weight, "ndim", None) or np.ndim(sample_weight):
-        weights = _aligned(sample_weight, Y, blocks)
-    level = [
-        delayed(_digest_partition)(block, weight, number)
-        for number, (block, weight) in enumerate(zip(blocks, weights, strict=True))
-    ]
+    parts = _weighted_partitions(Y, sample_weight)
+    level = [delayed(_digest_partition)(part, number) for number, part in enumerate(parts)]
     while len(level) > 1:
         groups = [level[start : start + _FAN_IN] for start in range(0, len(level), _FAN_IN)]
         level = [delayed(_merge)(group) for group in groups]
     return level[0].compute()
+
+
+def _weighted_partitions(Y: Any, weights: Any) -> list[Any]:
+    """The pair (rows, weights) of each partition."""
+    if _is_frame(Y) and _is_frame(weights):
+        # In one expression: apart, each would run its own shuffle or join, and the rows would
+        # come out in two different orders.
+        _check_partitions(weights.npartitions, Y.npartitions)
+        pairs = Y.map_partitions(_Pair, weights, meta=(None, object), enforce_metadata=False)
+        return _partitions(pairs)
+    from dask import delayed
+
+    blocks = _partitions(Y)
+    cut = [weights] * len(blocks)
+    if getattr(weights, "ndim", None) or np.ndim(weights):
+        cut = _aligned(weights, Y, blocks)
+    return [delayed(_Pair)(block, part) for block, part in zip(blocks, cut, strict=True)]
+
+
+def _is_frame(data: Any) -> bool:
+    return is_dask(data) and not hasattr(data, "chunks")
+
+
+def _check_partitions(of_weights: int, of_rows: int) -> None:
+    if of_weights != of_rows:
+        raise DataError(
+            f"sample_weight has {of_weights} partitions and Y has {of_rows}. "
+            "Take both from the same DataFrame, or repartition them alike."
+        )
 
 
 def _partitions(collection: Any) -> list[Any]:
@@ -63,11 +93,7 @@ def _aligned(weights: Any, Y: Any, blocks: list[Any]) -> list[Any]:
 
     if is_dask(weights) and _known_lengths(weights) is None:
         parts = _partitions(weights)
-        if len(parts) != len(blocks):
-            raise DataError(
-                f"sample_weight has {len(parts)} partitions and Y has {len(blocks)}. "
-                "Take both from the same DataFrame, or repartition them alike."
-            )
+        _check_partitions(len(parts), len(blocks))
         return parts
     if not is_dask(weights):
         weights = dask.array.from_array(inputs.as_floats(weights, "sample_weight"))
@@ -76,9 +102,9 @@ def _aligned(weights: Any, Y: Any, blocks: list[Any]) -> list[Any]:
     return _partitions(weights.rechunk((lengths,)))
 
 
-def _digest_partition(block: Any, weights: Any, number: int) -> Digest:
+def _digest_partition(part: _Pair, number: int) -> Digest:
     try:
-        return inputs.digest_table(block, weights)
+        return inputs.digest_table(part.rows, part.weights)
     except DataError as error:
         raise type(error)(f"In partition {number}: {error}") from error
 

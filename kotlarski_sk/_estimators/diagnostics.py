@@ -29,7 +29,7 @@ class Diagnostics:
     mean_difference : float
         The mean of the first measurement minus the mean of the others.
     column_offsets : ndarray of shape (n_columns,)
-        How much higher each column reads than the first.
+        How much higher each column reads than the first. NaN for a column with no values.
     specification_pvalue : float
         The p-value of a test that the errors are additive and independent. Large samples
         reject for departures too mild to matter, so read it with `level_dependence`.
@@ -85,6 +85,7 @@ def level_dependence(study: Study) -> float:
 
 def diagnose(study: Study, warnings: tuple[str, ...]) -> Diagnostics:
     digest, sample = study.digest, study.sample
+    measured = np.diag(digest.comparisons.rows) > 0
     return Diagnostics(
         n_rows=digest.n_rows,
         n_used=digest.n_used,
@@ -94,7 +95,7 @@ def diagnose(study: Study, warnings: tuple[str, ...]) -> Diagnostics:
         reliability=reliability(study),
         error_variances=error_variances(study),
         mean_difference=float(sample.means[0] - sample.means[1]),
-        column_offsets=digest.comparisons.offsets(),
+        column_offsets=np.where(measured, digest.comparisons.offsets(), np.nan),
         specification_pvalue=model_pvalue(study),
         level_dependence=level_dependence(study),
         warnings=warnings,

@@ -28,7 +28,7 @@ def as_table(data: Any, name: str) -> Any:
     if hasattr(data, "iloc"):
         return data
     try:
-        table = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+        table = _as_array(data)
     except ValueError as error:
         raise DataError(
             f"The rows of {name} differ in length. Fill the short ones with NaN."
@@ -36,6 +36,18 @@ def as_table(data: Any, name: str) -> Any:
     if table.dtype.kind == "c":
         raise DataTypeError(f"Complex data not supported. Give {name} as real numbers.")
     return table
+
+
+def _as_array(data: Any) -> Array:
+    if isinstance(data, np.ma.MaskedArray):
+        return data
+    if not isinstance(data, list | tuple):
+        return np.asarray(data)
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, data))):
+        return np.ma.stack(data)  # asarray would bare the values under the masks
+    table = np.asarray(data)
+    # One text cell turns all into text, and the message would blame the wrong one.
+    return np.array(data, dtype=object) if table.dtype.kind in "SU" else table
 
 
 def as_floats(data: Any, name: str, first_row: int = 0) -> Array:
@@ -49,7 +61,8 @@ def as_floats(data: Any, name: str, first_row: int = 0) -> Array:
     if isinstance(table, np.ma.MaskedArray):
         return np.where(table.mask, np.nan, as_floats(table.filled(0), name, first_row))
     if table.dtype.kind in "biuf":
-        return table.astype(float, copy=False)
+        with np.errstate(over="ignore"):
+            return table.astype(float, copy=False)
     if table.dtype.kind in "mM":
         raise DataTypeError(f"{name} holds dates or durations. Convert them to numbers, like days.")
     values = np.empty(table.shape)
@@ -63,6 +76,8 @@ def _number(cell: Any, name: str, index: tuple[int, ...], first_row: int) -> flo
         return np.nan
     if isinstance(cell, str | bytes):
         problem = f"the text {str(cell)[:40]!r}"
+    elif isinstance(cell, np.complexfloating | np.datetime64 | np.timedelta64):
+        problem = f"a value that is no real number ({cell})"
     else:
         try:
             return float(cell)
@@ -163,7 +178,7 @@ def row_means(table: Any) -> Array:
     means = np.empty(table.shape[0])
     for start, rows in _blocks(table, "x"):
         present = ~np.isnan(rows)
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             total = np.where(present, rows, 0).sum(axis=1)
             means[start : start + len(rows)] = total / present.sum(axis=1)
     return means

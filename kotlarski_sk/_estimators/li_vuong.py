@@ -15,6 +15,7 @@ from kotlarski_sk._estimators.study import Study
 from kotlarski_sk.exceptions import DataError, ParameterError
 
 _WIDEST_BANDWIDTH = 1e4  # in standard deviations, and its inverse the narrowest
+_FAR = 1e200  # beyond the reach of any data, and safe to rescale
 
 
 class LiVuong(MeasurementEstimator):
@@ -93,7 +94,7 @@ class LiVuong(MeasurementEstimator):
         -------
         float or ndarray
         """
-        component, points = self._component(of), self._points(x)
+        component, points = self._component(of), np.clip(self._points(x), -_FAR, _FAR)
         if raw:
             return shaped(component.raw_density(points.ravel()), points)
         grid = component.grid()
@@ -104,7 +105,7 @@ class LiVuong(MeasurementEstimator):
         component, frequencies = self._component(of), inputs.as_floats(t, "t")
         if np.isinf(frequencies).any():
             raise DataError("t holds an infinity. Give finite frequencies.")
-        values = component.characteristic_function(frequencies)
+        values = component.characteristic_function(np.clip(frequencies, -_FAR, _FAR))
         return complex(values) if frequencies.ndim == 0 else values
 
     def _component(self, name: str) -> Component:

@@ -1,6 +1,6 @@
 """Checking parameters against their types and the stated limits."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -11,7 +11,7 @@ from sklearn.utils import check_random_state
 from kotlarski_sk._methods import METHODS
 from kotlarski_sk.exceptions import ParameterError
 
-LARGEST_M = 1e12
+SMALLEST_M, LARGEST_M = 1e-12, 1e12
 LARGEST_Q = 500
 HIGHEST_FREQUENCY = 40.0
 MOST_FREQUENCIES = 200
@@ -56,7 +56,7 @@ def real(name: str, value: Any, low: float, high: float, words: Collection[str] 
 
 
 def smoothness_bound(value: Any, words: Collection[str] = ()) -> Any:
-    return real("M", value, 1e-12, LARGEST_M, words)
+    return real("M", value, SMALLEST_M, LARGEST_M, words)
 
 
 def seed_of(random_state: Any) -> int:
@@ -83,7 +83,7 @@ class Options:
     seed: int
 
     @classmethod
-    def checked(cls, given: dict[str, Any]) -> "Options":
+    def checked(cls, given: Mapping[str, Any]) -> "Options":
         method = choice("method", given["method"], METHODS)
         auto = ["auto"]
         return cls(

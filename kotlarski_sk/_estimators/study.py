@@ -1,10 +1,11 @@
 """The data of one analysis, with everything that does not depend on q or M."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from kotlarski_sk._core import checks
 from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._core.digest import Digest
 from kotlarski_sk._core.evidence import Evidence
@@ -53,7 +54,11 @@ class Study:
     def sample(self) -> Sample:
         """The pairs, in the data's units."""
         self._check_usable()
-        return self.digest.sample(self.survey)
+        sample = self.digest.sample(self.survey)
+        if sample.resolution:
+            return sample
+        # Rounded values lie on a lattice too, past whose resolution the transform only echoes.
+        return replace(sample, resolution=checks.rounding_step(sample))
 
     def check_weights(self) -> None:
         if self.weight_type == "counts" and not self.digest.whole_weights:
