@@ -72,7 +72,7 @@ def long_to_wide(
             f"unit is missing in row {orphans.argmax()} (counting from 0), which has a value, and "
             f"in {orphans.sum() - 1:,} more such row(s). Fill in the units, or drop those rows."
         )
-    places = Places.of(units, values, max_measurements)
+    places = Places.of(units, values, max_measurements or affordable_width(units))
     if places.n_cut and max_measurements is None:
         announce([KotlarskiWarning(f"{places.loss} Set max_measurements to choose the number.")])
     wide = places.spread(values)
@@ -100,6 +100,12 @@ def number_units(ids: Iterable[Any], numbers: dict[Any, int]) -> Array:
     return np.fromiter(map(number, ids), np.intp)
 
 
+def affordable_width(units: Array) -> int:
+    """The most columns at which the wide table is small, or in proportion to the long one."""
+    cells = max(_FREE_CELLS, _CELLS_PER_VALUE * units.size)
+    return min(inputs.MOST_COLUMNS, cells // (int(units.max(initial=0)) + 1))
+
+
 def _is_missing(name: Any) -> bool:
     if isinstance(name, str | bytes):
         return not name.strip()
@@ -118,15 +124,12 @@ class Places:
     n_cut: int
 
     @classmethod
-    def of(cls, units: Array, values: Array, most: int | None = None) -> "Places":
+    def of(cls, units: Array, values: Array, most: int) -> "Places":
         """Place the values of the `units` numbered from zero, in at `most` so many columns."""
         order = np.argsort(units, kind="stable")[np.count_nonzero(units < 0) :]
         counts = np.bincount(units[order])
         columns = np.arange(order.size) - np.repeat(np.cumsum(counts) - counts, counts)
         present = ~np.isnan(values[order])
-        if most is None:
-            cells = max(_FREE_CELLS, _CELLS_PER_VALUE * order.size)
-            most = min(inputs.MOST_COLUMNS, cells // max(counts.size, 1))
         fits = present & (columns < most)
         kept, columns = order[fits], columns[fits]
         width = int(columns.max(initial=0)) + 1

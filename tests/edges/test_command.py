@@ -99,6 +99,13 @@ def test_a_warning_on_long_data_names_the_row_of_the_value(run, Y):
     assert "row 702 (" in run(LONG).err
 
 
+def test_one_long_series_is_cut_with_a_warning(run, Y):
+    save(id=[*np.repeat(np.arange(600), 2), *[-1] * 150], y=[*Y.ravel(), *Y[:150, 0] / 2])
+    result = run(LONG)
+    assert result.status == 0
+    assert "first 100 of each were kept, and 50 were left out" in result.err
+
+
 def test_logs_are_taken_and_every_output_says_so(run, fit, Y):
     save(a=np.exp(Y[:, 0]), b=np.exp(Y[:, 1]))
     result = run(f"{WIDE} --log --output band.json --plot band.svg")

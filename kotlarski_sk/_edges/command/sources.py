@@ -20,6 +20,9 @@ from kotlarski_sk.exceptions import DataError, KotlarskiWarning
 
 DEMO = "systolic blood pressure in mmHg, NHANES 2017-2018 (CDC/NCHS)"
 
+# Of one unit in long data. More would hardly narrow the band, and make the diagnostics slow.
+_MOST_MEASUREMENTS = 100
+
 Named = tuple[Digest, tuple[str, ...]]
 
 
@@ -79,7 +82,8 @@ def _added(
 def _long(chunks: Iterable[Chunk], given: Namespace) -> Named:
     """A unit's rows may be anywhere in the file, so all of them are held."""
     units, values, rows, weights, names = _gathered(chunks, given)
-    places = long_form.Places.of(units, values)
+    most = min(_MOST_MEASUREMENTS, long_form.affordable_width(units))
+    places = long_form.Places.of(units, values, most)
     if places.width < 2:
         raise DataError(
             f"No unit in column {quoted(given.id)} has two measurements. Check that --id names the "
