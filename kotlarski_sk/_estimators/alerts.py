@@ -128,7 +128,8 @@ def _orders(study: Study) -> Alerts:
                 f"The values of {pair} are in the same order in "
                 f"{max(above, below) / (above + below):.1%} of the rows where they differ, as if "
                 "sorted into (low, high). Sorting makes the errors dependent and the band wrong. "
-                "Restore the original order, or shuffle each row (numpy's Generator.permuted).",
+                "Restore the original order, or shuffle each row (numpy's Generator.permuted). "
+                "If one instrument does always read higher, ignore this.",
             )
     return (category(message) for category, message in found.items())
 

@@ -96,8 +96,8 @@ class Study:
         if constant.any():
             column = int(np.argmax(constant))
             return (
-                f"Every value in {self.label(column)} is {digest.lowest[column]:g}, so it measures "
-                "nothing. Leave it out, or check that it is the right column."
+                f"Every value in {self.label(column)} is {digest.lowest[column] + 0:g}, so it "
+                "measures nothing. Leave it out, or check that it is the right column."
             )
         spreads = np.sqrt(np.diag(sample.covariance))
         correlation = sample.covariance[0, 1] / spreads.prod() if spreads.all() else 0.0
