@@ -12,6 +12,7 @@ from kotlarski_sk._core.evidence import AMPLE_DEGREE, Evidence
 from kotlarski_sk._core.linear_estimate import Errors, LinearEstimate
 from kotlarski_sk._core.sample import Sample
 from kotlarski_sk._core.smoothness import Functionals
+from kotlarski_sk._core.standardising import smallest_bound, widened_bound
 from kotlarski_sk._core.table import GRID, DensityTable, DistributionTable
 from kotlarski_sk._methods.base import BandResult, NoBand, Result, Settings, Tuning
 
@@ -31,15 +32,16 @@ def fit(evidence: Evidence, settings: Settings) -> Result:
     smallest = evidence.ridge_path(grid, max(q, AMPLE_DEGREE)).least_length(
         problem.degrees_of_freedom, _MISFIT_SHARE * settings.alpha
     )
-    smallest = max(smallest, _smallest_bound_by_location(evidence.sample))
+    smallest = max(smallest_bound(smallest, evidence), _smallest_bound_by_location(evidence.sample))
     M = settings.bound_given(smallest)
     if smallest > M:
         return NoBand.for_empty_set(Tuning(q, M, problem.frequencies, np.nan, smallest), settings)
 
     alpha = (1 - _MISFIT_SHARE) * settings.alpha
-    linear = LinearEstimate.build(problem, evidence.ridge_path(grid, q), M, evidence.standardised)
+    path, widened = evidence.ridge_path(grid, q), widened_bound(M, evidence)
+    linear = LinearEstimate.build(problem, path, widened, evidence.standardised)
     value, margin, bias, c = _band_parts(linear, table.density_rows(q), alpha)
-    radius = np.sqrt(M)
+    radius = np.sqrt(widened)
     delta = radius * np.hypot(*problem.design_tails(q).reshape(2, -1))
     return DirectResult(
         Tuning(q, M, problem.frequencies, c, smallest, float(bias.max()), delta),

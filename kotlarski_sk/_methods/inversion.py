@@ -13,6 +13,7 @@ from kotlarski_sk._core.evidence import Evidence
 from kotlarski_sk._core.moments import Moments
 from kotlarski_sk._core.outer_bounds import OuterSolver
 from kotlarski_sk._core.smoothness import Functionals
+from kotlarski_sk._core.standardising import smallest_bound, widened_bound
 from kotlarski_sk._core.table import GRID, DensityTable, DistributionTable
 from kotlarski_sk._methods.base import BandResult, NoBand, Outcome, Result, Settings, Tuning
 
@@ -24,7 +25,6 @@ _BOX_TOLERANCE = 0.03  # of a box's side
 _SETTLED = 0.7  # a round that leaves this share of the chords' slack is the last
 _MOST_ROUNDS = 8
 _BAND_TOLERANCE = 0.01  # of 1/√n, which no band is narrower than
-_ROOMY_M = 15.0  # from here on, the noise of standardising is small beside M
 
 
 def fit(evidence: Evidence, settings: Settings) -> Result:
@@ -51,8 +51,7 @@ def fit(evidence: Evidence, settings: Settings) -> Result:
     if pilot is not None:
         c = critical_value(pilot[None])
         pilot = accepted.smoothest(c, pilot)
-    allowance = _standardising_allowance(evidence)
-    smallest = np.inf if pilot is None else _smallest_bound(float(pilot @ pilot), allowance)
+    smallest = np.inf if pilot is None else smallest_bound(float(pilot @ pilot), evidence)
     M = settings.bound_given(smallest)
     tuning = replace(tuning, M=M, critical_value=c, smallest_M=smallest)
     if pilot is None or smallest > M:
@@ -60,7 +59,7 @@ def fit(evidence: Evidence, settings: Settings) -> Result:
     if settings.q is None and _ample_degree(M, moments.size) > q:
         return fit(evidence, replace(settings, M=M))
 
-    radius = float(np.sqrt(max(M, min(M + allowance, _ROOMY_M))))
+    radius = float(np.sqrt(widened_bound(M, evidence)))
     degree = min(q, _working_degree(M, moments.size))
     density = _both_sides(table.density_rows(q))
     axes = accepted.axis_objectives()
@@ -105,22 +104,6 @@ def _ample_degree(M: float, size: float) -> int:
 def _working_degree(M: float, size: float) -> int:
     """The degree on which multipliers are sought."""
     return int(np.clip(round(18 * (M * size / 15_000) ** 0.16), 16, 48))
-
-
-def _standardising_allowance(evidence: Evidence) -> float:
-    """What three standard errors in the mean and the sd add to the M of a normal density."""
-    if not evidence.standardised:
-        return 0.0
-    covariance = evidence.sample.covariance
-    stretch_variance = (covariance[0, 0] * covariance[1, 1] + 1) / 4
-    return float(9 * (11.4 * covariance[0, 0] + 88 * stretch_variance) / evidence.sample.size)
-
-
-def _smallest_bound(squared_length: float, allowance: float) -> float:
-    """The least M whose ball, with its allowance, reaches a point of this squared length."""
-    if squared_length > _ROOMY_M:
-        return float(squared_length)
-    return float(max(squared_length - allowance, min(squared_length, smoothness.NORMAL_SMOOTHNESS)))
 
 
 def _both_sides(functionals: Functionals) -> Array:

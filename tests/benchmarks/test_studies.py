@@ -41,7 +41,13 @@ def test_a_dask_cluster_gives_the_same_draws(tmp_path):
         options = Namespace(reps=3, jobs=jobs, output=tmp_path / folder)
         return harness.simulate(trials.naive_bootstrap, CELLS, options, batch=1)
 
-    cluster = LocalCluster(n_workers=2, processes=False, host="127.0.0.1", dashboard_address=None)
+    cluster = LocalCluster(
+        n_workers=2,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+    )
     with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
         on_cluster = run("cluster", -1)
     np.testing.assert_equal(on_cluster, run("local", 1))

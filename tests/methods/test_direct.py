@@ -49,3 +49,14 @@ def test_too_small_a_class_is_empty_or_raised(fit):
 def test_data_a_period_away_get_no_band_around_zero(fit, skewed, shift):
     assert fit("direct", skewed + shift).outcome is Outcome.EMPTY
     assert fit("direct", skewed + shift, may_raise_M=True).outcome is Outcome.REJECTED
+
+
+def test_the_least_true_bound_has_room_for_the_error_of_standardising(fit):
+    x, covered = np.linspace(-6, 6, 241), 0
+    for seed in range(150):
+        rows = draw("normal", "normal 1", 250, seed)
+        loc, scale = rows[:, 0].mean(), np.sqrt(np.cov(rows.T, ddof=0)[0, 1])
+        lower, upper = fit("direct", rows, True, M=0.2821, q=32).band(x)
+        truth = scale * LAWS["normal"].pdf(loc + scale * x)
+        covered += np.all((lower <= truth) & (truth <= upper))
+    assert covered >= 147
