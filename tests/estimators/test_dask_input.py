@@ -134,6 +134,9 @@ def test_a_cluster_that_loses_a_worker_midway(x, tmp_path):
         Client(cluster) as client,
         dask.config.set(scheduler=client),
     ):
+        # The worker is not replaced: some versions of distributed then hang on closing.
+        for nanny in cluster.workers.values():
+            nanny.close_gracefully()
         band = KotlarskiBand(method="direct").fit(lazy, sample_weight=1 + da.cos(lazy[:, 0]) / 9)
     assert marker.read_text().startswith("tcp://127.0.0.1:")
     rows = lazy.compute()

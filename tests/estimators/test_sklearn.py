@@ -91,8 +91,9 @@ def test_weights_are_routed_to_fit_and_score(direct, Y):
     ]
     with sklearn.config_context(enable_metadata_routing=True):
         direct.set_fit_request(sample_weight=True).set_score_request(sample_weight=True)
-        pipeline = make_pipeline(FunctionTransformer(), direct)
-        scores = cross_val_score(pipeline, Y, cv=3, params={"sample_weight": weights})
+        scores = cross_val_score(direct, Y, cv=3, params={"sample_weight": weights})
+        pipeline = make_pipeline(FunctionTransformer(), direct).fit(Y, sample_weight=weights)
+    assert pipeline[-1].diagnostics_.weight_type == "survey"
     assert_allclose(scores, expected)
     assert not np.allclose(scores, cross_val_score(KotlarskiBand(method="direct"), Y, cv=3))
 
