@@ -98,5 +98,9 @@ class LowConfidenceWarning(KotlarskiWarning):
     """``alpha`` is above one half, as when the level is given in its place."""
 
 
+class TruncationWarning(KotlarskiWarning):
+    """Some units have too many measurements for a wide table, and their last were left out."""
+
+
 class SearchWarning(KotlarskiWarning):
     """The rule for choosing ``q`` never triggered."""

@@ -20,7 +20,7 @@ class Sample:
 
     A mean is Σ mass · g, and its variance Σ noise · (g - mean)². With W the total weight,
     `noise` is w/W² for counts and w²/W² for survey weights. `resolution` is the step of the
-    lattice that the points lie on, or zero if they are the rows themselves.
+    lattice that the points were spread on or rounded to, or zero if there is none.
     """
 
     first: Array

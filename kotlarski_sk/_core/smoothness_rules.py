@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.polynomial.hermite import hermgauss
 
 from kotlarski_sk._core.evidence import Evidence
 from kotlarski_sk._core.li_vuong import plug_in_smoothness
@@ -43,3 +45,16 @@ def plug_in_bound(evidence: Evidence, highest: float | None) -> float:
         ("plug-in", frequency), lambda: plug_in_smoothness(evidence.sample, frequency)
     )
     return float(np.fmax(NORMAL_SMOOTHNESS, np.fmin(estimate, _LARGEST_PLUG_IN)))
+
+
+def normal_smoothness(mean: float, sd: float) -> float:
+    """‖(x² - d²/dx²)² f‖² for a normal density; inf if that is beyond all use."""
+    if not (abs(mean) < 1e6 and 1e-6 < sd < 1e6):
+        return np.inf
+    # Each step keeps the form p(z) f(x), with p a polynomial in z = (x - mean) / sd.
+    z, p = Polynomial([0, 1]), Polynomial([1])
+    for _ in range(2):
+        slope = p.deriv() - z * p
+        p = (mean + sd * z) ** 2 * p - (slope.deriv() - z * slope) / sd**2
+    nodes, weights = hermgauss(5)
+    return float(weights @ p(nodes) ** 2 / (2 * np.pi * sd))

@@ -11,7 +11,7 @@ from kotlarski_sk._edges.files.messages import listed, quoted
 from kotlarski_sk._edges.optional import require
 from kotlarski_sk._estimators import inputs, parameters
 from kotlarski_sk._estimators.alerts import announce
-from kotlarski_sk.exceptions import DataError, KotlarskiWarning
+from kotlarski_sk.exceptions import DataError, TruncationWarning
 
 _FREE_CELLS = 10**7  # a table this small is never cut for its size
 _CELLS_PER_VALUE = 10
@@ -74,7 +74,7 @@ def long_to_wide(
         )
     places = Places.of(units, values, max_measurements or affordable_width(units))
     if places.n_cut and max_measurements is None:
-        announce([KotlarskiWarning(f"{places.loss} Set max_measurements to choose the number.")])
+        announce([TruncationWarning(f"{places.loss} Set max_measurements to choose the number.")])
     wide = places.spread(values)
     if not hasattr(data, "iloc"):
         return wide

@@ -9,6 +9,9 @@ import numpy as np
 
 from kotlarski_sk import exceptions
 from kotlarski_sk._core import checks
+from kotlarski_sk._core.arrays import Array
+from kotlarski_sk._core.outliers import outlier_fence
+from kotlarski_sk._core.rounding import rounding_echo
 from kotlarski_sk._estimators import diagnostics
 from kotlarski_sk._estimators.study import Study
 from kotlarski_sk.exceptions import KotlarskiWarning
@@ -22,7 +25,7 @@ _COARSE_STEP, _ROUNDING_ECHO = 0.25, 0.1  # the step in standard deviations
 _UNITS_SHARE, _UNITS_SCORE = 0.05, 4.0
 _LOW_RELIABILITY = 0.2
 _LARGE_COUNT = 10
-_ROWS_NAMED = 8
+_ROWS_NAMED, _VALUES_NAMED = 8, 6
 _SPARSE_FIRST_COLUMN = 0.2  # share of the rows
 
 
@@ -69,15 +72,14 @@ def _outliers(study: Study) -> Alerts:
     beyond, named = np.zeros(sample.mass.size, bool), np.zeros(extremes.numbers.size, bool)
     for sign in (1, -1):
         values = sample.first + sign * sample.second
-        fence = checks.outlier_fence(values, sample.mass, digest.n_used, 2 * digest.lattice.step)
+        fence = outlier_fence(values, sample.mass, digest.n_used, 2 * digest.lattice.step)
         beyond |= fence.excludes(values)
         named |= fence.excludes(extremes.pairs[0] + sign * extremes.pairs[1])
     if not (beyond.any() and named.any()):
         return
     shown = np.flatnonzero(named)[np.argsort(extremes.numbers[named])][:_ROWS_NAMED]
     rows = "; ".join(
-        f"row {extremes.numbers[at]} ({', '.join(f'{v:g}' for v in extremes.columns[:, at])})"
-        for at in shown
+        f"row {extremes.numbers[at]} ({_listed(extremes.columns[:, at])})" for at in shown
     )
     more = f"; and others, {sample.mass @ beyond:.2%} in all" if named.sum() > shown.size else ""
     counting = "" if digest.numbered else ", counting from 0"
@@ -86,6 +88,14 @@ def _outliers(study: Study) -> Alerts:
         "are and distort the band. Correct typing errors, and replace missing-value codes by NaN "
         "(the command takes --na)."
     )
+
+
+def _listed(row: Array) -> str:
+    """A row's measurements; of a long row, the lowest and the highest."""
+    values = row[~np.isnan(row)]
+    if values.size > _VALUES_NAMED:
+        return f"from {values.min():g} to {values.max():g}"
+    return ", ".join(f"{value:g}" for value in values)
 
 
 def _large_counts(study: Study) -> Alerts:
@@ -178,12 +188,14 @@ def _level_dependence(study: Study) -> Alerts:
     sample, pvalue = study.standardised.sample, diagnostics.model_pvalue(study)
     excess = (abs(correlation) - checks.dependence_from_skew(sample)) * np.sqrt(sample.size)
     if excess > 3 or pvalue < (_LEVEL_PVALUE if excess > 0 else _LEVEL_SURE_PVALUE):
+        support = "more than skewed errors explain"
+        if pvalue < _LEVEL_PVALUE:
+            support = f"and the test of the model gives p = {pvalue:.1g}"
         remedy = "Try logs (np.log, or --log), which" if correlation > 0 else "Try a scale that can"
         yield exceptions.LevelDependentErrorWarning(
             f"The errors {'grow' if correlation > 0 else 'shrink'} with the level: the rank "
-            f"correlation is {correlation:.2f}, and the test of the model gives p = "
-            f"{pvalue:.1g}. The band may show features that are not there. "
-            f"{remedy} even out errors that depend on the level."
+            f"correlation is {correlation:.2f}, {support}. The band may show features that are "
+            f"not there. {remedy} even out errors that depend on the level."
         )
 
 
@@ -201,7 +213,7 @@ def _coarse_steps(study: Study) -> Alerts:
     sample = study.standardised.sample
     if study.digest.lattice.step or sample.resolution < _COARSE_STEP:
         return
-    if checks.rounding_echo(sample) > _ROUNDING_ECHO:
+    if rounding_echo(sample) > _ROUNDING_ECHO:
         yield exceptions.DiscreteWarning(
             f"The values come in steps of {study.sample.resolution:.3g}, which is "
             f"{sample.resolution:.2f} sd of X, and the errors are too small to blur them, so X is "

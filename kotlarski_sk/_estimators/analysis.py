@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from kotlarski_sk import exceptions
-from kotlarski_sk._core import checks, smoothness_rules
+from kotlarski_sk._core import smoothness_rules
 from kotlarski_sk._core.arrays import Array, Bounds
 from kotlarski_sk._core.densities import Density
 from kotlarski_sk._core.point_estimate import normal_curve, posterior_curve
@@ -34,10 +34,14 @@ _IMPOSSIBLE_SHARE, _AUTOMATIC_MULTIPLE = 0.01, 10.0
 
 @dataclass(frozen=True)
 class Analysis:
-    """The fitted state of a `KotlarskiBand`."""
+    """The fitted state of a `KotlarskiBand`.
+
+    `settled` is the q and M of a stored band, which stand in for the rules that chose them.
+    """
 
     study: Study
     options: Options
+    settled: tuple[int, float] | None = None
 
     def with_bound(self, M: float) -> "Analysis":
         return Analysis(self.study, replace(self.options, M=M))
@@ -60,7 +64,9 @@ class Analysis:
             return NoBand(Tuning(q or 0, options.M, np.empty(0), np.nan, smallest), Outcome.EMPTY)
         highest = None if isinstance(options.max_frequency, str) else options.max_frequency
         evidence = self.study.evidence
-        if options.M == "auto":
+        if self.settled is not None:
+            q, M = self.settled
+        elif options.M == "auto":
             M = max(smoothness_rules.automatic_bound(evidence), _AUTOMATIC_MULTIPLE * normal)
         elif options.M == "plugin":
             M = max(smoothness_rules.plug_in_bound(evidence, highest), normal)
@@ -81,10 +87,25 @@ class Analysis:
         return METHODS[options.method].fit(evidence, settings)
 
     @property
+    def settled_so_far(self) -> tuple[int, float] | None:
+        """The q and M, if they are known without solving."""
+        if "result" in vars(self) and self.result.outcome is Outcome.BAND:
+            return int(self.result.tuning.q), float(self.result.tuning.M)
+        return self.settled
+
+    def points(self, count: int) -> Array:
+        """The points to show by default: evenly spaced, as far as the method's band is meant."""
+        return self.study.points(count, METHODS[self.options.method].shown_reach)
+
+    @property
     def _normal_bound(self) -> float:
         """The M that the data's location and spread alone call for; zero once standardised."""
         study = self.study
-        return 0.0 if study.standardize else checks.normal_smoothness(study.centre, study.spread)
+        return (
+            0.0
+            if study.standardize
+            else smoothness_rules.normal_smoothness(study.centre, study.spread)
+        )
 
     @cached_property
     def alerts(self) -> tuple[exceptions.KotlarskiWarning, ...]:

@@ -319,7 +319,7 @@ class KotlarskiBand(MeasurementEstimator):
         Parameters
         ----------
         x : array-like, optional
-            As for `band`. By default 101 points within 3 sd of the mean.
+            As for `band`. By default 101 points within 3 sd of the mean (2 for "paper").
         M : array-like of float, optional
             By default a tenth of `M_`, `M_` itself, and ten times as much.
 
@@ -362,7 +362,7 @@ class KotlarskiBand(MeasurementEstimator):
         return assessment.score(self._solved(), self._read(Y, sample_weight, like_fitted=True)[0])
 
     def to_frame(self, x: ArrayLike | None = None) -> "DataFrame":
-        """A pandas DataFrame of x, lower, estimate and upper; by default on ±3 sd.
+        """A pandas DataFrame of x, lower, estimate and upper; by default at 101 points.
 
         Examples
         --------
@@ -415,7 +415,7 @@ class KotlarskiBand(MeasurementEstimator):
 
     def _points_or_default(self, x: ArrayLike | None) -> Array:
         if x is None:
-            return self._analysis.study.points(_DEFAULT_POINTS)
+            return self._analysis.points(_DEFAULT_POINTS)
         return self._points(x).ravel()
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -428,6 +428,7 @@ class KotlarskiBand(MeasurementEstimator):
             state["_stored"] = {
                 "study": storage.store_study(analysis.study),
                 "options": asdict(analysis.options),
+                "settled": analysis.settled_so_far,
             }
         return state
 
@@ -436,4 +437,4 @@ class KotlarskiBand(MeasurementEstimator):
         super().__setstate__(state)
         if stored is not None:
             study = storage.restore_study(stored["study"])
-            self._analysis = Analysis(study, Options(**stored["options"]))
+            self._analysis = Analysis(study, Options(**stored["options"]), stored.get("settled"))

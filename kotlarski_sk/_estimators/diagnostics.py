@@ -68,7 +68,9 @@ def error_variances(study: Study) -> Array:
 
 def reliability(study: Study) -> float:
     signal = max(float(study.sample.covariance[0, 1]), 0.0)
-    return signal and signal / (signal + float(np.nanmean(error_variances(study))))
+    weights = np.diag(study.digest.comparisons.weight)  # a rarely filled column counts for little
+    noise = float(np.average(np.nan_to_num(error_variances(study)), weights=weights))
+    return signal and signal / (signal + noise)
 
 
 def model_pvalue(study: Study) -> float:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from kotlarski_sk._core import checks
 from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._core.digest import Digest
 from kotlarski_sk._core.evidence import Evidence
+from kotlarski_sk._core.rounding import rounding_step
 from kotlarski_sk._core.sample import Sample
 from kotlarski_sk._estimators.inputs import LARGEST_VALUE
 from kotlarski_sk.exceptions import DataError
@@ -58,7 +58,7 @@ class Study:
         if sample.resolution:
             return sample
         # Rounded values lie on a lattice too, past whose resolution the transform only echoes.
-        return replace(sample, resolution=checks.rounding_step(sample))
+        return replace(sample, resolution=rounding_step(sample))
 
     def check_weights(self) -> None:
         if self.weight_type == "counts" and not self.digest.whole_weights:

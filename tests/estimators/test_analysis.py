@@ -10,7 +10,7 @@ from scipy.integrate import trapezoid
 
 from benchmarks import laws
 from kotlarski_sk import KotlarskiBand
-from kotlarski_sk._core import checks, smoothness_rules
+from kotlarski_sk._core import smoothness_rules
 from kotlarski_sk._core.hermite import hermite_functions
 from kotlarski_sk.exceptions import (
     EmptyBandWarning,
@@ -111,7 +111,7 @@ def test_without_standardising_the_data_are_used_as_given(method, Y, x, covers):
 @pytest.mark.parametrize(("mean", "sd"), [(0, 0.4), (3, 1), (0, 3)])
 def test_an_automatic_m_allows_for_the_datas_own_units(name, mean, sd, Y, x, covers):
     band = KotlarskiBand(method=name, standardize=False).fit(mean + sd * Y)
-    assert checks.normal_smoothness(mean, sd) < band.M_
+    assert smoothness_rules.normal_smoothness(mean, sd) < band.M_
     assert covers(band.band(mean + sd * x), stats.norm.pdf(x) / sd)
 
 
@@ -134,4 +134,4 @@ def test_the_smoothness_of_a_normal_law_equals_its_hermite_sum(mean, sd):
     points, step = np.linspace(-25, 25, 2001, retstep=True)
     theta = step * stats.norm(mean, sd).pdf(points) @ hermite_functions(points, 200)
     expected = np.sum((2.0 * np.arange(201) + 1) ** 4 * theta**2)
-    assert checks.normal_smoothness(mean, sd) == pytest.approx(expected)
+    assert smoothness_rules.normal_smoothness(mean, sd) == pytest.approx(expected)

@@ -190,3 +190,8 @@ def test_a_lower_level_narrows_and_the_analytic_value_widens(Y, x):
         for given in ({"alpha": 0.3}, {}, {"critical_value": "analytic"})
     ]
     assert widths[0] < widths[1] < widths[2]
+
+
+def test_the_paper_band_is_shown_only_where_it_is_meant(Y):
+    band = KotlarskiBand(q=4, M=15, method="paper").fit(Y)
+    assert band.to_frame().x.max() == pytest.approx(band.loc_ + 2 * band.scale_)

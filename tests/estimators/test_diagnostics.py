@@ -34,3 +34,11 @@ def test_the_warnings_are_kept_and_the_model_is_rejected(warned):
     assert band.diagnostics_.warnings == tuple(messages.values()) != ()
     assert band.diagnostics_.specification_pvalue < 0.05
     assert band.diagnostics_.level_dependence > 0.3
+
+
+def test_one_long_series_does_not_sway_the_reliability():
+    rng = np.random.default_rng(0)
+    Y = rng.normal(size=(2000, 1)) + rng.normal(0, 0.5, (2000, 300))
+    Y[1:, 2:] = np.nan
+    diagnostics = KotlarskiBand(method="direct").fit(Y).diagnostics_
+    assert diagnostics.reliability == pytest.approx(0.8, abs=0.03)

@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from kotlarski_sk import HermiteSieve, KotlarskiBand, LiVuong
+from kotlarski_sk._core import smoothness_rules
 from kotlarski_sk._estimators import storage
 from kotlarski_sk.exceptions import FileError, OutlierWarning
 
@@ -99,3 +100,11 @@ def test_a_later_format_is_refused(direct, Y, monkeypatch):
         data = pickle.dumps(direct.fit(Y))
     with pytest.raises(FileError, match="Upgrade"):
         pickle.loads(data)
+
+
+def test_a_stored_band_keeps_its_bound_when_the_rule_changes(Y, x, monkeypatch):
+    band = KotlarskiBand(method="direct").fit(Y)
+    twice_stored = pickle.dumps(pickle.loads(pickle.dumps(band)))
+    monkeypatch.setattr(smoothness_rules, "automatic_bound", lambda evidence: 5000.0)
+    assert_array_equal(pickle.loads(twice_stored).band(x), band.band(x))
+    assert pickle.loads(twice_stored).partial_fit(Y).M_ == 5000

@@ -105,7 +105,7 @@ def _run(given: Namespace, warned: Callable[[], tuple[str, ...]]) -> tuple[int, 
 
 def _grid(analysis: Analysis, given: Namespace, count: int) -> Array:
     if given.range is None:
-        return analysis.study.points(count)
+        return analysis.points(count)
     return np.linspace(given.range[0], given.range[1], count)
 
 

@@ -16,7 +16,7 @@ from kotlarski_sk._edges.command.cells import Cells, checked_measurements, check
 from kotlarski_sk._edges.datasets import load_blood_pressure
 from kotlarski_sk._edges.files import Chunk, ReadOptions, read_chunks
 from kotlarski_sk._edges.files.messages import quoted
-from kotlarski_sk.exceptions import DataError, KotlarskiWarning
+from kotlarski_sk.exceptions import DataError, TruncationWarning
 
 DEMO = "systolic blood pressure in mmHg, NHANES 2017-2018 (CDC/NCHS)"
 
@@ -90,7 +90,7 @@ def _long(chunks: Iterable[Chunk], given: Namespace) -> Named:
             "unit and not the row. If the measurements are side by side, use --columns."
         )
     if places.n_cut:
-        warnings.warn(places.loss, KotlarskiWarning, stacklevel=1)
+        warnings.warn(places.loss, TruncationWarning, stacklevel=1)
     cells = None
     if weights is not None:
         cells = _unit_weights(Cells(weights[:, None], names[1:], rows), units, values)

@@ -102,7 +102,7 @@ class BandDisplay:
         ----------
         estimator : KotlarskiBand or SieveDimensionSearch
         x : array-like, optional
-            The points, in any order. By default 401 within 3 sd of the mean.
+            The points, in any order. By default 401 within 3 sd of the mean (2 for "paper").
         ax : matplotlib Axes, optional
             By default a new figure.
         kind : {"density", "cdf"}, default="density"
@@ -125,7 +125,7 @@ class BandDisplay:
         band = fitted.band_estimator(estimator)
         analysis, cdf = band._solved(), parameters.choice("kind", kind, _Y_LABELS) == "cdf"
         study, verdict = analysis.study, fitted.verdict(analysis)
-        points = study.points(POINTS) if x is None else band._points_or_default(x)
+        points = analysis.points(POINTS) if x is None else band._points_or_default(x)
         points = points[style.rising(points)]
 
         densities: dict[str, curves.Curve] = {}
