@@ -27,7 +27,7 @@ from kotlarski_sk.datasets import load_blood_pressure
 
 METHODS = ("inversion", "direct")
 POINTS = np.linspace(-2, 2, 101)
-BASELINE_DEGREE, BASELINE_TOLERANCE = 40, 1e-6
+BASELINE_TOLERANCE, REDUCED_DEGREE = 1e-6, 40
 BATCH_ROWS = 10**6
 
 
@@ -59,9 +59,9 @@ def fit_and_band(Y: np.ndarray, **parameters: object) -> tuple[np.ndarray, np.nd
     return fitted.band(fitted.loc_ + fitted.scale_ * POINTS)
 
 
-def baseline(Y: np.ndarray, like: KotlarskiBand, warm: bool) -> np.ndarray:
+def baseline(Y: np.ndarray, like: KotlarskiBand, q: int, warm: bool) -> np.ndarray:
     """SLSQP at each point, started from the normal density or from the previous point's answer."""
-    programs = Programs(Y, like.frequencies_, like.critical_value_, like.M_, BASELINE_DEGREE, True)
+    programs = Programs(Y, like.frequencies_, like.critical_value_, like.M_, q, tails=True)
     rows, eta = programs.values(POINTS)
     bounds = []
     for sign in (-1, 1):
@@ -79,19 +79,19 @@ def report_small() -> None:
     for Y in samples:
         like = KotlarskiBand(M=15).fit(Y)
         runs = {
-            "SLSQP": (partial(baseline, Y, like, warm=False), 2),
-            "SLSQP, warm starts": (partial(baseline, Y, like, warm=True), 2),
+            "SLSQP": (partial(baseline, Y, like, like.q_, warm=False), 2),
+            "SLSQP, tuned": (partial(baseline, Y, like, REDUCED_DEGREE, warm=True), 2),
         } | {method: (partial(fit_and_band, Y, M=15, method=method), 20) for method in METHODS}
         for name, (work, repeats) in runs.items():
             width = float(np.diff(work(), axis=0).mean())
             figures.setdefault(name, []).append((seconds(work, repeats), width))
     means = {name: np.mean(values, axis=0) for name, values in figures.items()}
-    cold, warm = means["SLSQP"][0], means["SLSQP, warm starts"][0]
+    plain, tuned = means["SLSQP"][0], means["SLSQP, tuned"][0]
     print_table(
         "Fit and band at 101 points, n = 1000, M = 15",
-        ["", "Time, ms", "Times faster than SLSQP", "Than with warm starts", "Mean width"],
+        ["", "Time, ms", "Times faster than SLSQP", "Than tuned SLSQP", "Mean width"],
         (
-            [name, f"{1000 * t:.1f}", f"{cold / t:.0f}", f"{warm / t:.1f}", f"{width:.4f}"]
+            [name, f"{1000 * t:.1f}", f"{plain / t:.0f}", f"{tuned / t:.1f}", f"{width:.4f}"]
             for name, (t, width) in means.items()
         ),
     )

@@ -49,12 +49,14 @@ def simultaneous_multipliers(noise: Curve, bias: Curve, alpha: float) -> Array:
     middle_ratio = np.minimum(ratio[:-1], ratio[1:])
     turning = middle_ratio * bias.angles[cells] * np.sqrt(1 - _ALIGNMENTS**2)
 
+    distances = np.stack([1 - _ALIGNMENTS, 1 + _ALIGNMENTS])  # to the near and the far edge
+    offsets, drifts = middle_ratio * distances, np.diff(ratio) * distances
+
     def failure_bound(c: Array) -> float:
-        crossings = np.zeros_like(turning)
-        for distance in (1 - _ALIGNMENTS, 1 + _ALIGNMENTS):
-            edge = (c[:-1] + c[1:]) / 2 + middle_ratio * distance
-            climb = np.abs(np.diff(c) + np.diff(ratio) * distance) + turning
-            crossings += np.exp(-(edge**2) / 2) / ROOT_TWO_PI * np.sqrt(wobble + climb**2)
+        # Past the cap the rate is nothing, and exp is slow to underflow.
+        squares = np.minimum(((c[:-1] + c[1:]) / 2 + offsets) ** 2, 200)
+        climb = np.abs(np.diff(c) + drifts) + turning
+        crossings = (np.exp(-squares / 2) * np.sqrt(wobble + climb**2)).sum(axis=0) / ROOT_TWO_PI
         return float(crossings.max(axis=0).sum() / 2 + ndtr(-c[0]) + ndtr(-c[-1]))
 
     # The bound is nearly ∝ exp(-c²/2), so this iteration settles in two or three steps. A step
