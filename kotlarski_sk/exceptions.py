@@ -1,5 +1,31 @@
 """The errors and warnings of the package."""
 
+__all__ = [
+    "DataError",
+    "DataTypeError",
+    "DependentErrorsWarning",
+    "DiscreteWarning",
+    "EmptyBandWarning",
+    "FileError",
+    "IdenticalColumnsWarning",
+    "KotlarskiError",
+    "KotlarskiWarning",
+    "LevelDependentErrorWarning",
+    "LowConfidenceWarning",
+    "LowReliabilityWarning",
+    "MissingExtraError",
+    "ModelRejectedWarning",
+    "OriginWarning",
+    "OutlierWarning",
+    "ParameterError",
+    "SearchWarning",
+    "SortedPairsWarning",
+    "TruncationWarning",
+    "UninformativeDataWarning",
+    "UnitsWarning",
+    "WeightsWarning",
+]
+
 
 class KotlarskiError(ValueError):
     """Base class of every error that the package raises on purpose.
@@ -66,6 +92,10 @@ class LevelDependentErrorWarning(KotlarskiWarning):
     """The size of the errors changes with the quantity measured."""
 
 
+class DependentErrorsWarning(KotlarskiWarning):
+    """Some columns share an error that the others do not, as readings of one visit do."""
+
+
 class DiscreteWarning(KotlarskiWarning):
     """The quantity takes few values or piles up at one, so it has no smooth density."""
 
@@ -87,7 +117,7 @@ class LowReliabilityWarning(KotlarskiWarning):
 
 
 class OriginWarning(KotlarskiWarning):
-    """The first column, whose mean locates the quantity, is missing in most rows."""
+    """The first column, whose mean locates the quantity, is nearly empty or stands apart."""
 
 
 class WeightsWarning(KotlarskiWarning):

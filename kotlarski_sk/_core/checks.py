@@ -8,6 +8,7 @@ from kotlarski_sk._core.sample import Sample
 from kotlarski_sk._core.tally import Comparisons
 
 _FAINT = 1e-6  # the weight of an equation that only settles what the others leave open
+_NEARLY_FULL, _LEAST_SHORTFALL, _SHORTFALL_NOISE = 0.95, 0.15, 5.0
 _SKEW_EFFECT = 0.85  # measured: 0.65 to 0.8 for exponential and lognormal errors
 
 
@@ -26,6 +27,28 @@ def error_variances(sample: Sample, comparisons: Comparisons) -> Array:
     targets[0] += _FAINT * (sample.covariance[0, 0] - sample.covariance[0, 1])
     variances = np.linalg.lstsq(system, targets, rcond=1e-13)[0]
     return np.where(np.diag(comparisons.rows) > 0, variances, np.nan)
+
+
+def shared_error(comparisons: Comparisons, n_rows: int) -> tuple[int, int, float] | None:
+    """Two columns that agree far better than independent errors allow, and by what share.
+
+    It takes four columns to show this. Only nearly full ones are compared, since with heavy
+    tails variances from different rows disagree by themselves.
+    """
+    full = np.flatnonzero(np.diag(comparisons.rows) >= _NEARLY_FULL * n_rows)
+    if full.size < 4:
+        return None
+    variances = comparisons.means_and_variances()[1][np.ix_(full, full)]
+    sums = variances.sum(axis=1)
+    own = (sums - sums.sum() / (2 * full.size - 2)) / (full.size - 2)
+    expected = own[:, None] + own
+    shortfall = np.triu(
+        (expected - variances) / np.maximum(expected, sums.mean() / full.size + 1e-300), 1
+    )
+    i, j = np.unravel_index(np.argmax(shortfall), shortfall.shape)
+    if not shortfall[i, j] > _LEAST_SHORTFALL + _SHORTFALL_NOISE / np.sqrt(n_rows):
+        return None
+    return int(full[i]), int(full[j]), float(1 - variances[i, j] / expected[i, j])
 
 
 def variance_deficit(sample: Sample) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._core.lattice import Lattice
-from kotlarski_sk._core.pairing import Pairs, group_corrections
+from kotlarski_sk._core.pairing import Pairs, first_columns, group_corrections
 from kotlarski_sk._core.sample import Sample
 from kotlarski_sk._core.tally import Comparisons, Extremes
 
@@ -76,7 +76,28 @@ class Digest:
             positions = positions - corrections[:, groups]
         total = weights[0].sum()
         noise = weights[-1 if survey else 0] / total / total
-        return Sample(positions[0], positions[1], weights[0] / total, noise, self.lattice.step)
+        error = self._origin_error(1 / noise.sum(), survey)
+        return Sample(
+            positions[0], positions[1], weights[0] / total, noise, self.lattice.step, error
+        )
+
+    def _origin_error(self, size: float, survey: bool) -> float:
+        """What the offsets' errors add to the sd of the mean of Y1, where the first is missing.
+
+        With a share p of the rows filled in, the rows show only p² of the variance of the first
+        column's mean error, though through the offsets all of it reaches the origin.
+        """
+        comparisons = self.comparisons
+        if comparisons.rows[0, 0] == self.n_used:
+            return 0.0
+        overlap = comparisons.weight / self.total_weight
+        if survey:
+            overlap = np.minimum(overlap, comparisons.rows / self.n_used)
+        errors = np.nan_to_num(comparisons.offset_errors(size * overlap), posinf=0)
+        # The weight of the rows in which each column gives Y1.
+        giving = np.bincount(first_columns(errors.size), self.composition.sum(axis=1))
+        p = giving[0] / giving.sum()
+        return float(np.average(errors[1:], weights=giving[1:]) * np.sqrt(1 - p * p))
 
     @classmethod
     def _of_block(cls, rows: Array, weights: Array | None, numbers: Array | None) -> "Digest":

@@ -13,6 +13,7 @@ from kotlarski_sk._core.ridge import RidgePath
 from kotlarski_sk._core.smoothness import Functionals
 
 _PRIOR_SHARE = 0.25  # of M: the prior variance of each coefficient, which sets the ridge
+_LARGE_ERROR = 2.5  # standard errors
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class LinearEstimate:
     noise: Array
     bias: Array
     leak: Array
+    bend: Array
     radius: float
 
     @classmethod
@@ -58,11 +60,16 @@ class LinearEstimate:
         # M refers to the population's mean and sd. Their estimates move and stretch the
         # density, and the part of that which the ridge shrinks away is noise too.
         decay = smoothness.decay(size - 1)
-        shift, stretch = standardised * np.array(shift_and_stretch(coefficients * decay)) / decay
+        changes = np.array(shift_and_stretch(coefficients * decay)) / decay
+        shift, stretch = standardised * changes
         origin = gain @ problem.origin_effect + bias @ shift
         root = symmetric_root(problem.covariance)
         shared = np.column_stack([gain, bias @ shift, bias @ stretch]) @ root[:-1]
-        noise = np.stack([shared + sign * np.outer(origin, root[-1]) for sign in (1, -1)])
+        located = [shared + sign * np.outer(origin, root[-1]) for sign in (1, -1)]
+        noise = np.stack([np.column_stack([z, problem.origin_error * changes[0]]) for z in located])
+        # An error in the origin can be too large for its effect to be linear.
+        curvature = shift_and_stretch(changes[0] * decay)[0] / decay
+        bend = (_LARGE_ERROR * problem.origin_error) ** 2 / 2 * curvature
 
         # Degrees past q reach the estimate through the observations.
         tail = design[:, size:]
@@ -72,10 +79,11 @@ class LinearEstimate:
         # Mass one uses up part of the ball, in a direction where there is no bias.
         mass = smoothness.mass_functional(size - 1)
         used = max(0, 1 - mass.tail[0] * np.sqrt(M)) ** 2 / np.sum(mass.head**2)
-        return cls(coefficients, noise, bias, leak, float(np.sqrt(max(M - used, 0))))
+        return cls(coefficients, noise, bias, leak, bend, float(np.sqrt(max(M - used, 0))))
 
     def errors(self, functionals: Functionals) -> Errors:
         head = functionals.head
-        rest = np.linalg.norm(head @ self.leak, axis=1) + functionals.tail
+        tail = np.linalg.norm(head @ self.leak, axis=1) + functionals.tail
+        rest = self.radius * tail + np.abs(head @ self.bend)
         bias = head @ (self.radius * self.bias)
-        return Errors(head @ self.coefficients, head @ self.noise, bias, self.radius * rest)
+        return Errors(head @ self.coefficients, head @ self.noise, bias, rest)

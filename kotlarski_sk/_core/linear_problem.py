@@ -1,8 +1,8 @@
 """Kotlarski's identity applied to the errors, which makes deconvolution linear.
 
-With W = (Y1 + Y2)/2 and D = Y1 - Y2, both centred, and E the mean error, φ_W = φ_E φ_X and
+With W = (Y1 + Y2)/2 and H = (Y1 - Y2)/2, both centred, and E the mean error, φ_W = φ_E φ_X and
 
-    |φ_E(t)| = |φ_D(t/2)|,    arg φ_E(t) = ∫₀ᵗ Re r,    r(τ) = E[W exp(iτD/2)] / φ_D(τ/2).
+    |φ_E(t)| = |φ_H(t)|,    arg φ_E(t) = ∫₀ᵗ Re r,    r(τ) = E[W exp(iτH)] / φ_H(τ).
 
 docs/direct.md derives this and the influence of a row.
 """
@@ -17,7 +17,7 @@ from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._core.frequencies import STEP, even_grid
 from kotlarski_sk._core.sample import Sample, waves
 
-_NOISE_FLOOR = 4.0  # |φ_D| is used while it exceeds this many times 1/√n
+_NOISE_FLOOR = 4.0  # |φ_H| is used while it exceeds this many times 1/√n
 _IMAGINED_ROWS = 4.0  # in each standard deviation
 _DIAGONAL_LOADING = 0.02  # stops the whitening from trusting the covariance's thinnest directions
 
@@ -28,8 +28,9 @@ class LinearProblem:
 
     `observed` is the transform of W less `level_mean`, which is `blur` times φ_X.
     `covariance` is that of the noise followed by three sample means: of W, of Y1·Y2 / 2 and of
-    D/2. Locating X by the first column adds `origin_effect` times the last to the noise, and
-    locating it by the second subtracts as much.
+    H. Locating X by the first column adds `origin_effect` times the last to the noise, and
+    locating it by the second subtracts as much. The sample's `origin_error` moves the whole
+    estimate, and is left out of the whitening, which would claim to see through it.
     """
 
     frequencies: Array
@@ -40,6 +41,7 @@ class LinearProblem:
     design_rest: Array
     covariance: Array
     origin_effect: Array
+    origin_error: float
     whitener: Array
     degrees_of_freedom: float
 
@@ -83,6 +85,7 @@ class LinearProblem:
             design_rest=np.tile(np.abs(blur), 2) * rows.value_rest,
             covariance=covariance,
             origin_effect=origin_effect,
+            origin_error=sample.origin_error,
             whitener=whitener,
             degrees_of_freedom=max(1.0, float(np.sum((whitener @ noise) * whitener))),
         )
@@ -110,10 +113,10 @@ class ErrorTransform:
 
 
 def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> ErrorTransform:
-    """Estimate φ_E on the start of an even `grid`, up to where φ_D is lost in noise."""
+    """Estimate φ_E on the start of an even `grid`, up to where φ_H is lost in noise."""
     level, half_gap = (centred.first + centred.second) / 2, (centred.first - centred.second) / 2
     sums = centred.transforms(grid, half_gap, [1.0, level, half_gap, level * half_gap])
-    # A sharp turn means that a zero of φ_D lies between two frequencies.
+    # A sharp turn means that a zero of φ_H lies between two frequencies.
     turned = (sums[0] * np.conj(np.append(1, sums[0, :-1]))).real <= 0
     lost = turned | (np.abs(sums[0]) < _NOISE_FLOOR / np.sqrt(centred.size))
     count = max(at_least, int(np.argmax(lost)) if lost.any() else grid.size)

@@ -43,6 +43,9 @@ class Moments:
             return values.reshape(-1, first.size)
 
         means, covariance = sample.mean_and_covariance(features)
+        # Moving all of Y1 adds the plain features to those that it multiplies.
+        moved = sample.origin_error * np.pad(means.reshape(-1, 4)[:, 2:], ((0, 0), (0, 2)))
+        covariance += np.outer(moved, moved)
         return cls(frequencies, means.reshape(-1, 4), covariance, sample.size)
 
     @cached_property

@@ -21,6 +21,7 @@ class Sample:
     A mean is Σ mass · g, and its variance Σ noise · (g - mean)². With W the total weight,
     `noise` is w/W² for counts and w²/W² for survey weights. `resolution` is the step of the
     lattice that the points were spread on or rounded to, or zero if there is none.
+    `origin_error` is the sd of an error that all of `first` shares, and that no row shows.
     """
 
     first: Array
@@ -28,6 +29,7 @@ class Sample:
     mass: Array
     noise: Array
     resolution: float = 0.0
+    origin_error: float = 0.0
 
     @cached_property
     def size(self) -> float:
@@ -52,6 +54,7 @@ class Sample:
             first=(self.first - origins[0]) / scale,
             second=(self.second - origins[1]) / scale,
             resolution=self.resolution / scale,
+            origin_error=self.origin_error / scale,
         )
 
     def transforms(self, frequencies: Array, y: Array, factors: Sequence[Array | float]) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from kotlarski_sk._core.arrays import Array
 
 _KEPT_EXTREMES = 12  # rows at each end of the level and of the difference
+_ROWS_FOR_VARIANCE = 30
 _COMPARED_COLUMNS = 12  # orders are counted pair by pair, so only among the first few columns
 
 
@@ -65,6 +66,24 @@ class Comparisons:
         laplacian = np.diag(share.sum(axis=1)) - share
         levels = np.linalg.lstsq(laplacian, self.total.sum(axis=1) / self.weight.max(), 1e-12)[0]
         return levels - levels[0]
+
+    def offset_errors(self, sizes: Array) -> Array:
+        """About the sd of each offset, by the best chain of columns that leads to the first.
+
+        `sizes` holds the effective number of rows that two columns share. The sd is inf if no
+        chain leads there.
+        """
+        variances, apart = self.means_and_variances()[1], ~np.eye(len(sizes), dtype=bool)
+        # A few rows cannot show their own variance.
+        pooled = np.average(variances[apart], weights=self.weight[apart])
+        variances = np.where(
+            self.rows < _ROWS_FOR_VARIANCE, np.maximum(variances, pooled), variances
+        )
+        links = np.divide(variances, sizes, out=np.full(sizes.shape, np.inf), where=sizes > 0)
+        chains, shorter = np.empty(0), np.append(0, links[0, 1:])
+        while not np.array_equal(chains, shorter):
+            chains, shorter = shorter, np.minimum(shorter, (shorter[:, None] + links).min(axis=0))
+        return np.sqrt(shorter)
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,9 @@ import numpy as np
 
 from kotlarski_sk import exceptions
 from kotlarski_sk._core import checks
-from kotlarski_sk._core.arrays import Array
-from kotlarski_sk._core.outliers import outlier_fence
 from kotlarski_sk._core.rounding import rounding_echo
 from kotlarski_sk._estimators import diagnostics
+from kotlarski_sk._estimators.outlier_alerts import outlier_alerts
 from kotlarski_sk._estimators.study import Study
 from kotlarski_sk.exceptions import KotlarskiWarning
 
@@ -25,8 +24,6 @@ _COARSE_STEP, _ROUNDING_ECHO = 0.25, 0.1  # the step in standard deviations
 _UNITS_SHARE, _UNITS_SCORE = 0.05, 4.0
 _LOW_RELIABILITY = 0.2
 _LARGE_COUNT = 10
-_ROWS_NAMED, _VALUES_NAMED = 8, 6
-_SPARSE_FIRST_COLUMN = 0.2  # share of the rows
 
 
 def announce(alerts: Iterable[KotlarskiWarning]) -> None:
@@ -44,7 +41,7 @@ def data_alerts(study: Study) -> tuple[KotlarskiWarning, ...]:
 
 
 def _data_alerts(study: Study) -> Alerts:
-    outliers = list(_outliers(study))
+    outliers = list(outlier_alerts(study))
     yield from outliers
     yield from _large_counts(study)
     if study.silence is not None:
@@ -54,48 +51,18 @@ def _data_alerts(study: Study) -> Alerts:
         return
     orders = list(_orders(study))
     yield from orders
-    yield from _sparse_first_column(study)
+    yield from _unlocated(study)
     # Outliers distort every moment, and would set off the remaining checks falsely.
     if outliers:
         return
     given = {type(alert) for alert in orders}
     if exceptions.SortedPairsWarning not in given:  # which makes the variances unequal too
         yield from _units(study)
+    yield from _shared_errors(study)
     yield from _level_dependence(study)
     yield from _low_reliability(study)
     if exceptions.DiscreteWarning not in given:
         yield from list(_coarse_steps(study)) or _lumps(study)
-
-
-def _outliers(study: Study) -> Alerts:
-    sample, digest, extremes = study.sample, study.digest, study.digest.extremes
-    beyond, named = np.zeros(sample.mass.size, bool), np.zeros(extremes.numbers.size, bool)
-    for sign in (1, -1):
-        values = sample.first + sign * sample.second
-        fence = outlier_fence(values, sample.mass, digest.n_used, 2 * digest.lattice.step)
-        beyond |= fence.excludes(values)
-        named |= fence.excludes(extremes.pairs[0] + sign * extremes.pairs[1])
-    if not (beyond.any() and named.any()):
-        return
-    shown = np.flatnonzero(named)[np.argsort(extremes.numbers[named])][:_ROWS_NAMED]
-    rows = "; ".join(
-        f"row {extremes.numbers[at]} ({_listed(extremes.columns[:, at])})" for at in shown
-    )
-    more = f"; and others, {sample.mass @ beyond:.2%} in all" if named.sum() > shown.size else ""
-    counting = "" if digest.numbered else ", counting from 0"
-    yield exceptions.OutlierWarning(
-        f"Some values lie very far from the rest{counting}: {rows}{more}. They were used as they "
-        "are and distort the band. Correct typing errors, and replace missing-value codes by NaN "
-        "(the command takes --na)."
-    )
-
-
-def _listed(row: Array) -> str:
-    """A row's measurements; of a long row, the lowest and the highest."""
-    values = row[~np.isnan(row)]
-    if values.size > _VALUES_NAMED:
-        return f"from {values.min():g} to {values.max():g}"
-    return ", ".join(f"{value:g}" for value in values)
 
 
 def _large_counts(study: Study) -> Alerts:
@@ -158,13 +125,29 @@ def _seem_sorted(above: float, below: float, offset: float) -> bool:
     return rarer + 2 * np.sqrt(rarer) < 0.025 * rows and offset < 1.4
 
 
-def _sparse_first_column(study: Study) -> Alerts:
-    present = np.diag(study.digest.comparisons.rows)
-    if present[0] < _SPARSE_FIRST_COLUMN * study.digest.n_used:
+def _unlocated(study: Study) -> Alerts:
+    rows = study.digest.comparisons.rows
+    if rows[0, 0] == study.digest.n_used:
+        return
+    apart = np.isinf(study.digest.comparisons.offset_errors(rows)) & (np.diag(rows) > 0)
+    if rows[0, 0] < _LEAST_COMPARISONS <= study.digest.n_used / 2 or apart.any():
+        problem = f"it has a value in only {rows[0, 0]:,.0f} of {study.digest.n_used:,} rows used"
+        if rows[0, 0] and apart.any():
+            problem = f"no rows link it to {study.label(int(np.argmax(apart)))}"
         yield exceptions.OriginWarning(
-            f"X is located by {study.label(0)}, which has a value in only {present[0]:,.0f} of "
-            f"{study.digest.n_used:,} rows used, and the band does not allow for the error in "
-            f"that location. Put {study.label(int(np.argmax(present)))} first."
+            f"X is located by the first column, {study.label(0)}, but {problem}. The band may be "
+            "shifted. Put first a well-filled column whose errors have mean zero."
+        )
+
+
+def _shared_errors(study: Study) -> Alerts:
+    found = checks.shared_error(study.digest.comparisons, study.digest.n_used)
+    if found is not None:
+        i, j, shortfall = found
+        yield exceptions.DependentErrorsWarning(
+            f"The errors of {study.label(i)} and {study.label(j)} seem to be shared, as within one "
+            f"visit: their difference has {shortfall:.0%} less variance than independent errors "
+            "would give. The band may be wrong. Use one column, or one average, for each visit."
         )
 
 

@@ -192,6 +192,7 @@ class KotlarskiBand(MeasurementEstimator):
             Two or more measurements of each unit, with NaN where one is missing. Rows with
             fewer than two are left out.
         y : ignored
+            There for scikit-learn. Weights must be passed by name.
         sample_weight : array-like of shape (n_units,), optional
             Counts or survey weights; see `weight_type`. They go with the rows by position. With
             a Dask DataFrame, pass a column of the same frame: an array made from it need not
@@ -200,14 +201,29 @@ class KotlarskiBand(MeasurementEstimator):
         Returns
         -------
         self
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> KotlarskiBand(M=15).fit(make_measurements(500).Y).n_rows_used_
+        500
         """
         options = self._options()
         return self._adopt(Analysis(self._study(*self._read(Y, sample_weight)), options))
 
     def partial_fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "KotlarskiBand":
-        """Add a batch of rows, of any size and in any order. The arguments are those of `fit`.
+        """Add a batch of rows, of any size and in any order.
 
         The band is solved, and warnings are given, when it is next asked for.
+
+        Parameters
+        ----------
+        Y, y, sample_weight
+            As for `fit`.
+
+        Returns
+        -------
+        self
 
         Examples
         --------
@@ -237,12 +253,37 @@ class KotlarskiBand(MeasurementEstimator):
         Band
             The named tuple (lower, upper). It is (0, inf) if the data say nothing, and NaN if
             they reject the given `M`.
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> lower, upper = fitted.band(0)
+        >>> lower < 0.399 < upper
+        True
         """
         analysis, points = self._solved(), self._points(x)
         return shaped_band(analysis.band(points.ravel()), points)
 
     def predict(self, x: ArrayLike) -> Any:
-        """The midpoint of the band at points or rows, but not one column. See `pdf` too."""
+        """The midpoint of the band. It is not a density; `pdf` is.
+
+        Parameters
+        ----------
+        x : float, 1-D array-like, or rows of measurements
+            As for `band`, but not one column.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> round(fitted.predict(0), 1)
+        0.4
+        """
         analysis, points = self._solved(), self._points(x, column_allowed=False)
         lower, upper = analysis.band(points.ravel())
         lower += upper
@@ -251,6 +292,15 @@ class KotlarskiBand(MeasurementEstimator):
 
     def pdf(self, x: ArrayLike) -> Any:
         """The point estimate of the density: not negative, of mass one, and inside the band.
+
+        Parameters
+        ----------
+        x : float or array-like
+            As for `band`.
+
+        Returns
+        -------
+        float or ndarray
 
         Examples
         --------
@@ -263,6 +313,15 @@ class KotlarskiBand(MeasurementEstimator):
 
     def cdf_band(self, x: ArrayLike) -> Band:
         """Bounds on P(X ≤ x), which hold at all points at once.
+
+        Parameters
+        ----------
+        x : float or array-like
+            As for `band`.
+
+        Returns
+        -------
+        Band
 
         Examples
         --------
@@ -277,6 +336,14 @@ class KotlarskiBand(MeasurementEstimator):
     def quantile_band(self, p: ArrayLike) -> Band:
         """Bounds on the quantiles at levels `p` from 0 to 1, which hold at all levels at once.
 
+        Parameters
+        ----------
+        p : float or 1-D array-like
+
+        Returns
+        -------
+        Band
+
         Examples
         --------
         >>> from kotlarski_sk.datasets import make_measurements
@@ -289,11 +356,20 @@ class KotlarskiBand(MeasurementEstimator):
             raise DataError("p must be a number or a 1-D array from 0 to 1: the median is 0.5.")
         return shaped_band(analysis.quantile_band(levels.ravel()), levels)
 
-    def probability(self, a: ArrayLike = -np.inf, b: ArrayLike = np.inf) -> Band:
-        """Bounds on P(a < X ≤ b), for numbers or 1-D arrays that may be infinite.
+    def probability(self, a: ArrayLike | None = -np.inf, b: ArrayLike | None = np.inf) -> Band:
+        """Bounds on P(a < X ≤ b).
 
         Under "inversion" they hold for all intervals at once. Under "direct" they hold for all
         half-lines at once, and for each bounded interval by itself.
+
+        Parameters
+        ----------
+        a, b : float or 1-D array-like
+            The ends. An infinite one, or None, leaves that side open.
+
+        Returns
+        -------
+        Band
 
         Examples
         --------
@@ -302,7 +378,9 @@ class KotlarskiBand(MeasurementEstimator):
         >>> lower < 0.683 < upper
         True
         """
-        analysis, start, stop = self._solved(), as_floats(a, "a"), as_floats(b, "b")
+        analysis = self._solved()
+        start = as_floats(-np.inf if a is None else a, "a")
+        stop = as_floats(np.inf if b is None else b, "b")
         if max(start.ndim, stop.ndim) > 1 or len({start.size, stop.size} - {1}) > 1:
             raise DataError(
                 f"a and b have shapes {start.shape} and {stop.shape}. Give numbers, or 1-D arrays "
@@ -326,6 +404,13 @@ class KotlarskiBand(MeasurementEstimator):
         Returns
         -------
         Sensitivity
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> fitted.sensitivity(0, M=[15, 1500]).upper.shape
+        (2, 1)
         """
         analysis, points = self._solved(), self._points_or_default(x)
         if M is None:
@@ -350,19 +435,52 @@ class KotlarskiBand(MeasurementEstimator):
         Returns
         -------
         DensityTest
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> from scipy import stats
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> fitted.test(stats.norm(0.5, 1)).pvalue < 0.01
+        True
         """
         return assessment.assess_density(self._solved(), pdf)
 
     def score(self, Y: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """How well `predict` fits held-out rows, given as to `fit`. Higher is better.
+        """How well `predict` fits held-out rows. Higher is better.
 
         It estimates a constant minus the integrated squared error, in standardised units. A fit
         without a band scores -1e9, and -1e10 if its set is empty.
+
+        Parameters
+        ----------
+        Y, y, sample_weight
+            As for `fit`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> round(fitted.score(make_measurements(random_state=1).Y), 1)
+        0.3
         """
         return assessment.score(self._solved(), self._read(Y, sample_weight, like_fitted=True)[0])
 
     def to_frame(self, x: ArrayLike | None = None) -> "DataFrame":
-        """A pandas DataFrame of x, lower, estimate and upper; by default at 101 points.
+        """A pandas DataFrame of x, lower, estimate and upper.
+
+        Parameters
+        ----------
+        x : array-like, optional
+            As for `band`. By default those of `sensitivity`.
+
+        Returns
+        -------
+        DataFrame
 
         Examples
         --------
@@ -376,7 +494,24 @@ class KotlarskiBand(MeasurementEstimator):
         return require("pandas", "cli").DataFrame(analysis.table(points))
 
     def summary(self, x: ArrayLike | None = None) -> "Summary":
-        """The data, settings, assumption and diagnostics, with a short table of the band at `x`."""
+        """The data, settings, assumption and diagnostics, with a short table of the band at `x`.
+
+        Parameters
+        ----------
+        x : array-like, optional
+            As for `band`. By default a few round numbers.
+
+        Returns
+        -------
+        Summary
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> print(str(fitted.summary()).splitlines()[0])
+        95% confidence band for the density of X
+        """
         from kotlarski_sk._edges.summary import Summary
 
         return Summary.from_estimator(self, x)
@@ -384,7 +519,27 @@ class KotlarskiBand(MeasurementEstimator):
     def plot(
         self, x: ArrayLike | None = None, *, ax: "Axes | None" = None, **options: Any
     ) -> "BandDisplay":
-        """Draw the band. The options are those of `BandDisplay.from_estimator`."""
+        """Draw the band, with the point estimate.
+
+        Parameters
+        ----------
+        x : array-like, optional
+            As for `band`. By default a fine grid.
+        ax : matplotlib Axes, optional
+        **options
+            Those of `BandDisplay.from_estimator`.
+
+        Returns
+        -------
+        BandDisplay
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> fitted.plot(histogram=True).ax_.get_ylabel()
+        'Density'
+        """
         from kotlarski_sk._edges.plots import BandDisplay
 
         return BandDisplay.from_estimator(self, x, ax=ax, **options)

@@ -132,6 +132,17 @@ def check_weight_shape(shape: tuple[int, ...], n_rows: int) -> None:
         )
 
 
+def _check_same_order(table: Any, weights: Any) -> None:
+    """Weights go by position, where pandas users expect them to go by label."""
+    if not (hasattr(table, "iloc") and hasattr(weights, "iloc")):
+        return
+    if not table.index.equals(weights.index) and table.index.isin(weights.index).all():
+        raise DataError(
+            "sample_weight has the row labels of Y in another order. Match them with "
+            "sample_weight.loc[Y.index], or pass sample_weight.to_numpy() to go by position."
+        )
+
+
 def digest_table(Y: Any, sample_weight: Any = None) -> Digest:
     """Check a table that is in memory, and summarise it."""
     table = as_table(Y, "Y")
@@ -142,6 +153,7 @@ def digest_table(Y: Any, sample_weight: Any = None) -> Digest:
         if weights.ndim == 0:
             weights = np.broadcast_to(weights, table.shape[0])
         check_weight_shape(weights.shape, table.shape[0])
+        _check_same_order(table, weights)
         weights = weights.iloc if hasattr(weights, "iloc") else weights
     digest = Digest.empty(table.shape[1])
     for start, rows in _blocks(table, "Y"):

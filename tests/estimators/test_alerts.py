@@ -39,8 +39,24 @@ def misclassified():
 
 def sparse_first_column():
     rows = normal(n_measurements=3)
-    rows[100:, 0] = np.nan
+    rows[10:, 0] = np.nan
     return rows
+
+
+def unlinked_columns():
+    rows = normal(n_measurements=4)
+    rows[:1000, :2] = rows[1000:, 2:] = np.nan
+    return rows
+
+
+def two_visits():
+    visits = np.random.default_rng(1).normal(0, 0.4, (2000, 2))
+    return normal(errors=0.3, n_measurements=4) + np.repeat(visits, 2, axis=1)
+
+
+def coded(code):
+    rows = np.round(50 + 10 * normal(errors=0.4))
+    return np.where(np.random.default_rng(1).random(rows.shape) < 0.05, code, rows)
 
 
 CASES = {
@@ -64,7 +80,12 @@ CASES = {
     "inches": (lambda: normal() * [2.54, 1], ex.UnitsWarning, "sd 2.8"),
     "grams": (lambda: normal() * [1, 1000], ex.UnitsWarning, "one unit"),
     "noisy": (lambda: normal(errors=2.5), ex.LowReliabilityWarning, r"0\.1\d"),
-    "first column sparse": (sparse_first_column, ex.OriginWarning, "100 of 2,000.*column 1 first"),
+    "first column sparse": (sparse_first_column, ex.OriginWarning, "only 10 of 2,000"),
+    "unlinked columns": (unlinked_columns, ex.OriginWarning, "link it to column 2"),
+    "two visits": (two_visits, ex.DependentErrorsWarning, "column (0 and column 1|2 and column 3)"),
+    "code 0": (lambda: coded(0), ex.OutlierWarning, r"row \d+ \((0, \d+|\d+, 0)\)"),
+    "code 99": (lambda: coded(99), ex.OutlierWarning, r"row \d+ \((99, \d+|\d+, 99)\)"),
+    "zeros for holes": (lambda: np.nan_to_num(load_blood_pressure()), ex.OutlierWarning, "code"),
 }
 
 

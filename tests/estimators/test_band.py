@@ -195,3 +195,9 @@ def test_a_lower_level_narrows_and_the_analytic_value_widens(Y, x):
 def test_the_paper_band_is_shown_only_where_it_is_meant(Y):
     band = KotlarskiBand(q=4, M=15, method="paper").fit(Y)
     assert band.to_frame().x.max() == pytest.approx(band.loc_ + 2 * band.scale_)
+
+
+def test_none_is_an_open_end(direct, Y):
+    direct.fit(Y)
+    assert direct.probability(None, 1) == direct.cdf_band(1)
+    assert direct.probability(1, None) == direct.probability(1, np.inf)

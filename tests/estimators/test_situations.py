@@ -106,3 +106,15 @@ def test_informative_survey_weights_cover_the_population(covers):
         unweighted += seed < 5 and covers(band.fit(rows).band(points), truth)
     assert weighted >= 91  # 95 less two standard errors
     assert unweighted == 0
+
+
+@pytest.mark.parametrize(("method", "draws", "least"), [("direct", 100, 95), ("inversion", 25, 24)])
+def test_an_unbiased_instrument_on_a_small_subsample(method, draws, least, covers):
+    x, covered = np.linspace(-3, 3, 61), 0
+    for seed in range(draws):
+        rng = np.random.default_rng(seed)
+        Y = rng.normal(size=(2000, 1)) + rng.normal([0, 2, 2], [1.5, 0.3, 0.3], (2000, 3))
+        Y[rng.random(2000) > 0.08, 0] = np.nan
+        fitted = KotlarskiBand(M=15, method=method).fit(Y)
+        covered += covers(fitted.cdf_band(x), stats.norm.cdf(x))
+    assert covered >= least

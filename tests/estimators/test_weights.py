@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -67,3 +68,12 @@ def test_one_dominant_weight_leaves_too_few_rows(direct, Y):
 def test_a_row_that_was_not_measured_needs_no_weight(direct, Y):
     rows = np.vstack([[np.nan, 1], Y])
     assert direct.fit(rows, sample_weight=np.append(np.nan, SURVEY)).n_rows_dropped_ == 1
+
+
+def test_weights_labelled_in_another_order_are_refused(direct, Y):
+    frame = pd.DataFrame(Y, columns=["a", "b"]).assign(w=np.linspace(0.5, 2, len(Y)))
+    rows = frame.sort_values("a")[["a", "b"]]
+    with pytest.raises(DataError, match="another order"):
+        direct.fit(rows, sample_weight=frame.w)
+    matched = direct.fit(rows, sample_weight=frame.w.loc[rows.index]).loc_
+    assert matched == pytest.approx(np.average(frame.a, weights=frame.w))
