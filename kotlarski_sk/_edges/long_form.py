@@ -8,6 +8,7 @@ import numpy as np
 
 from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._edges.files.messages import listed, quoted
+from kotlarski_sk._edges.occasions import Occasions, Wording
 from kotlarski_sk._edges.optional import require
 from kotlarski_sk._estimators import inputs, parameters
 from kotlarski_sk._estimators.alerts import announce
@@ -19,13 +20,21 @@ _USAGE = "Call long_to_wide(units, values), or long_to_wide('id', 'value', data=
 
 
 def long_to_wide(
-    unit: Any, value: Any, data: Any = None, *, max_measurements: int | None = None
+    unit: Any,
+    value: Any,
+    data: Any = None,
+    *,
+    occasion: Any = None,
+    max_measurements: int | None = None,
 ) -> Any:
     """Turn one row a measurement into one row a unit.
 
-    Units come in the order of their first rows, and a unit's measurements in the order of its
-    rows. So sort first if the order has a meaning: the first column is the one whose error is
-    taken to have mean zero.
+    Units come in the order of their first rows. The first column is the one whose error is taken
+    to have mean zero.
+
+    Without `occasion`, a unit's measurements fill the columns in the order of its rows. They must
+    then be exchangeable, or in one fixed order with no absent rows. Otherwise visits or
+    instruments with different offsets share a column, and the band is wrong without a warning.
 
     Parameters
     ----------
@@ -34,16 +43,22 @@ def long_to_wide(
     value : 1-D array-like, or a column's name in `data`
         The measurements. A missing one keeps its place, so later ones stay in their columns.
     data : DataFrame or mapping of columns, optional
+    occasion : 1-D array-like, or a column's name in `data`, optional
+        The visit or instrument of each measurement: numbers, text or dates. Each occasion that
+        has a value gets a column, in sorted order: numbers by size, text alphabetically with
+        "v2" before "v10", and an ordered pandas Categorical in its own order. A value must have
+        an occasion, and a unit at most one value on each.
     max_measurements : int, optional
-        Keep only so many measurements of each unit, up to 1000. By default all are kept, unless
-        a few long series would need more than 1000 columns, or a table of over 10 million cells
-        that is over nine tenths empty. Those series are then cut, with a warning.
+        Keep only the first so many columns, up to 1000. By default all are kept, unless they
+        would be more than 1000, or make a table of over 10 million cells that is over nine
+        tenths empty. Long series are then cut with a warning, and occasions are refused.
 
     Returns
     -------
     ndarray or DataFrame of shape (n_units, n_measurements)
         With NaN where a unit has no measurement. If `data` is a pandas DataFrame, so is this,
-        with the units as its index and columns named value_1, value_2 and so on after `value`.
+        with the units as its index and columns named after `value` and the occasion, or else
+        numbered: sbp_home, sbp_office, or sbp_1, sbp_2.
 
     Examples
     --------
@@ -53,6 +68,12 @@ def long_to_wide(
     array([[120., 124., 122.],
            [135., 131.,  nan]])
 
+    Unit "a" missed the first visit, and the rows are in no order:
+
+    >>> long_to_wide(units, [120, 135, 124, 131, 122], occasion=[3, 2, 1, 3, 2])
+    array([[124., 122., 120.],
+           [ nan, 135., 131.]])
+
     Weights that are repeated on each row of a unit line up in the same way:
 
     >>> long_to_wide(units, [2, 5, 2, 5, 2], max_measurements=1).ravel()
@@ -61,18 +82,19 @@ def long_to_wide(
     if max_measurements is not None:
         parameters.whole("max_measurements", max_measurements, 1, inputs.MOST_COLUMNS)
     ids, values = _columns(unit, value, data)
-    numbers: dict[Any, int] = {}
-    try:
-        units = number_units(ids, numbers)
-    except TypeError as error:
-        raise DataError(f"unit must hold numbers or text, one a row ({error}).") from error
+    units, _ = _numbered(ids, "unit")
     orphans = (units < 0) & ~np.isnan(values)
     if orphans.any():
         raise DataError(
             f"unit is missing in row {orphans.argmax()} (counting from 0), which has a value, and "
             f"in {orphans.sum() - 1:,} more such row(s). Fill in the units, or drop those rows."
         )
-    places = Places.of(units, values, max_measurements or affordable_width(units))
+    most, occasions = max_measurements or affordable_width(units), None
+    if occasion is not None:
+        occasions = _occasions(occasion, data, values)
+        if max_measurements is None:
+            occasions.refuse_more_than(most)
+    places = Places.of(units, values, most, occasions)
     if places.n_cut and max_measurements is None:
         announce([TruncationWarning(f"{places.loss} Set max_measurements to choose the number.")])
     wide = places.spread(values)
@@ -81,15 +103,16 @@ def long_to_wide(
     pandas = require("pandas", "cli")
     firsts = np.unique(units, return_index=True)[1][int((units < 0).any()) :]
     index = pandas.Index(data[unit].iloc[firsts], name=unit)
-    return pandas.DataFrame(wide, index, column_names(value, places.width), copy=False)
+    return pandas.DataFrame(wide, index, column_names(value, places.width, occasions), copy=False)
 
 
-def column_names(value: object, width: int) -> list[str]:
-    return [f"{value}_{number}" for number in range(1, width + 1)]
+def column_names(value: object, width: int, occasions: Occasions | None = None) -> list[str]:
+    endings = occasions.names[:width] if occasions and occasions.names else range(1, width + 1)
+    return [f"{value}_{ending}" for ending in endings]
 
 
-def number_units(ids: Iterable[Any], numbers: dict[Any, int]) -> Array:
-    """Each row's unit as a number, or -1 if it has none. New units are added to `numbers`."""
+def number_labels(ids: Iterable[Any], numbers: dict[Any, int]) -> Array:
+    """Each row's unit or occasion as a number, -1 if missing. New ones are added to `numbers`."""
 
     def number(name: Any) -> int:
         known = numbers.get(name)
@@ -124,11 +147,15 @@ class Places:
     n_cut: int
 
     @classmethod
-    def of(cls, units: Array, values: Array, most: int) -> "Places":
+    def of(cls, units: Array, values: Array, most: int, occasions: Occasions | None) -> "Places":
         """Place the values of the `units` numbered from zero, in at `most` so many columns."""
         order = np.argsort(units, kind="stable")[np.count_nonzero(units < 0) :]
         counts = np.bincount(units[order])
-        columns = np.arange(order.size) - np.repeat(np.cumsum(counts) - counts, counts)
+        if occasions is None:
+            columns = np.arange(order.size) - np.repeat(np.cumsum(counts) - counts, counts)
+        else:
+            occasions.refuse_repeats(units)
+            columns = occasions.columns[order]
         present = ~np.isnan(values[order])
         fits = present & (columns < most)
         kept, columns = order[fits], columns[fits]
@@ -155,16 +182,56 @@ def _columns(unit: Any, value: Any, data: Any) -> tuple[list[Any], Array]:
         raise DataError(f"The first argument is the units, not the whole table. {_USAGE}")
     if data is not None:
         unit, value = _column(data, unit), _column(data, value)
-    # As objects, or NumPy would turn 1 and "1" into one id, and NaN into text.
-    ids = unit if isinstance(unit, np.ndarray) else np.asarray(unit, dtype=object)
-    if hasattr(unit, "iloc"):  # its nullable integers could pass through floats, and merge
-        ids = unit.astype(object).to_numpy()
+    ids = _labels(unit)
     if ids.ndim != 1 or np.shape(inputs.as_table(value, "value")) != ids.shape:
         raise DataError(
             f"unit and value must be 1-D and of one length, not of shapes {ids.shape} and "
             f"{np.shape(value)}. {_USAGE}"
         )
     return ids.tolist(), inputs.as_floats(value, "value")
+
+
+def _labels(column: Any) -> Array:
+    if hasattr(column, "iloc"):  # its nullable integers could pass through floats, and merge
+        return column.astype(object).to_numpy()
+    # As objects, or NumPy would turn 1 and "1" into one id, and NaN into text.
+    return column if isinstance(column, np.ndarray) else np.asarray(column, dtype=object)
+
+
+def _numbered(labels: list[Any], name: str) -> tuple[Array, list[Any]]:
+    """Each row's number, and the label that each number stands for."""
+    numbers: dict[Any, int] = {}
+    try:
+        return number_labels(labels, numbers), list(numbers)
+    except TypeError as error:
+        raise DataError(f"{name} must hold numbers or text, one a row ({error}).") from error
+
+
+def _occasions(occasion: Any, data: Any, values: Array) -> Occasions:
+    if data is not None and not np.ndim(_labels(occasion)):
+        occasion = _column(data, occasion)
+    labels = _labels(occasion)
+    if labels.shape != values.shape:
+        raise DataError(
+            f"occasion must be 1-D and as long as value, {values.size:,}, not of shape "
+            f"{labels.shape}. To give a column's name, pass data=table."
+        )
+    if (
+        hasattr(occasion, "iloc")
+        and hasattr(data, "iloc")
+        and not occasion.index.equals(data.index)
+    ):
+        raise DataError(
+            "occasion has another index than data. Make it a column, and give its name."
+        )
+    present, wording = ~np.isnan(values), Wording("occasion", "occasion")
+    categorical = getattr(occasion, "cat", occasion)
+    if getattr(categorical, "ordered", False):
+        codes, categories = np.asarray(categorical.codes), list(categorical.categories)
+        return Occasions.of(codes, categories, present, wording, ordered=True)
+    if labels.dtype == "datetime64[ns]":  # which would become a list of integers
+        labels = labels.astype("datetime64[us]")
+    return Occasions.of(*_numbered(labels.tolist(), "occasion"), present, wording)
 
 
 def _column(data: Any, name: Any) -> Any:

@@ -18,6 +18,7 @@ from kotlarski_sk.datasets import make_measurements
 
 WIDE = "data.csv --columns a b --method direct"
 LONG = "data.csv --id id --value y --method direct"
+VISITS = f"{LONG} --occasion v"
 needs_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 
 
@@ -93,10 +94,43 @@ def test_long_data_give_the_band_of_their_wide_form(run, fit):
     assert_allclose(table, fit(Y, weights).to_frame(), atol=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("name", "visits"),
+    [
+        ("data.csv", [-1, 2, 10]),
+        ("data.xlsx", ["cuff", "Home", "wrist"]),
+        ("data.dta", [0.5, 2, 10]),
+    ],
+)
+def test_occasions_keep_offsets_apart_when_rows_are_absent_and_unordered(run, fit, name, visits):
+    Y, weights = (
+        make_measurements(300, n_measurements=3).Y + np.array([0, 2, -1]),
+        np.linspace(1, 3, 300),
+    )
+    Y[::4, 0] = Y[1::4, 1] = np.nan
+    columns = {
+        "id": np.repeat(np.arange(300), 3),
+        "v": visits * 300,
+        "y": Y.ravel(),
+        "w": np.repeat(weights, 3),
+    }
+    long = pd.DataFrame(columns).dropna().sample(frac=1, random_state=0)
+    {"data.csv": long.to_csv, "data.xlsx": long.to_excel, "data.dta": long.to_stata}[name](name)
+    result = run(f"{VISITS.replace('data.csv', name)} --weights w --output band.json")
+    document = strict_json("band.json")
+    assert_allclose(pd.DataFrame(document["band"]), fit(Y, weights).to_frame(), atol=1e-6)
+    assert document["data"]["occasion"] == "v"
+    assert document["data"]["occasions"] == [str(visit) for visit in visits]
+    assert f"3 in 'v'; the error of the first, '{visits[0]}'" in result.out
+    assert f"y_{visits[0]}, y_{visits[1]}" in result.out
+
+
 def test_a_warning_on_long_data_names_the_row_of_the_value(run, Y):
     Y[100, 1] = -9999
     save(id=np.tile(np.arange(600), 2), y=Y.T.ravel())
-    assert "row 702 (" in run(LONG).err
+    result = run(LONG)
+    assert "row 702 (" in result.err
+    assert "not given (--occasion)" in result.out
 
 
 def test_one_long_series_is_cut_with_a_warning(run, Y):
@@ -125,7 +159,7 @@ def test_the_json_keeps_its_keys(run, fit, Y):
         "diagnostics warnings band"
     )
     assert keys == {
-        "data": "file columns id value weights na",
+        "data": "file columns id value occasion occasions weights na",
         "settings": "method level log q q_rule M M_rule smallest_M critical_value frequencies "
         "loc scale",
         "diagnostics": "n_rows n_used n_dropped effective_n weight_type reliability "
@@ -178,6 +212,7 @@ def test_the_extension_chooses_the_format_of_the_figure(run, name, start):
         ("data.csv --col a b", 2, "unrecognized"),
         ("--demo --na 9", 2, "either it or --na"),
         (f"{WIDE} --id a", 2, "one or the other"),
+        (f"{WIDE} --occasion a", 2, "one or the other"),
         (f"{WIDE} --weight-type survey", 2, "needs --weights"),
         (f"{WIDE} --level 95", 2, "0.95 for 95%"),
         (f"{WIDE} --points 1000001", 2, "2 to 1,000,000"),
@@ -219,6 +254,15 @@ def test_a_mistake_gets_one_line_and_changes_nothing(run, line, status, message)
         ("a,b,w\n1,2,.5\n", f"{WIDE} --weights w --weight-type counts", "row 2, column 'w' is 0.5"),
         ("a,b\n1,2\n", WIDE, "The data have 1 unit(s)"),
         ("id,y\nA,1\n,2\n", LONG, "row 3, column 'y' is 2. Its unit"),
+        ("id,y,v\nA,1,1\nA,,\nA,2,\n", VISITS, "row 4 there is a value, but column 'v' is"),
+        ("id,y,v\nA,1,1\nB,1,1\nA,2,1.0\n", VISITS, "row 4 a unit has a second value"),
+        ("id,y,v\nA,1,1\nB,1,2\n", VISITS, "No unit"),
+        pytest.param(
+            "id,y,v\n" + "".join(f"A,1,{-v}\n" for v in range(120)),
+            VISITS,
+            "'-100' in row 102",
+            id="many",
+        ),
         ("id,y,z\n,,1\n", LONG, "No unit"),
         ("id,y\nA,1\nA,-2\n", f"{LONG} --log", "row 3, column 'y' is -2"),
         ("id,y,w\nA,1,2\nB,1,3\nA,2,3\n", f"{LONG} --weights w", "is 3. In row 2, of the same"),

@@ -88,3 +88,58 @@ def test_a_cut_that_was_asked_for_is_silent():
 def test_mistakes_are_named(arguments, message):
     with pytest.raises(KotlarskiError, match=message):
         long_to_wide(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("rising", "names"),
+    [
+        ([-1, 2.0, 10], "-1 2 10"),
+        (["-1", "0.5", "10"], "-1 0.5 10"),
+        (["cuff", "V2", "v10"], "cuff V2 v10"),
+        (pd.array([1, 2, 10], "Int64"), "1 2 10"),
+        (
+            pd.to_datetime(["2019-12-01", "2020-02-01", "2020-10-01"]),
+            "2019-12-01 2020-02-01 2020-10-01",
+        ),
+        (np.array(["2019", "2020", "2021"], "datetime64[ns]"), "2019-01-01 2020-01-01 2021-01-01"),
+        (pd.Categorical(list("zam"), list("yzam"), ordered=True), "z a m"),
+        (pd.Categorical(list("amz"), list("zam")), "a m z"),
+    ],
+)
+def test_each_occasion_has_its_column_in_sorted_order(rising, names):
+    order = [2, 1, 0, 2]
+    occasion = [rising[at] for at in order] if isinstance(rising, list) else rising[order]
+    data = pd.DataFrame({"id": list("abab"), "v": occasion, "y": [1, 2, 3, 4]})
+    for given_as in ("v", occasion):
+        wide = long_to_wide("id", "y", data, occasion=given_as)
+        assert list(wide) == [f"y_{name}" for name in names.split()]
+        assert_array_equal(wide, [[3, nan, 1], [nan, 2, 4]])
+
+
+def test_rows_without_a_value_need_no_occasion_and_make_no_column():
+    wide = long_to_wide(list("aaaaab"), [nan, nan, nan, 1, 2, nan], occasion=[0, None, 1, 1, 2, 1])
+    assert_array_equal(wide, [[1, 2], [nan, nan]])
+
+
+def test_too_many_occasions_are_refused_unless_a_cut_is_asked_for():
+    units, days = np.zeros(1001), np.arange(1001)[::-1]
+    with pytest.raises(KotlarskiError, match=r"'0' in row 1000 .* not its date"):
+        long_to_wide(units, days, occasion=days)
+    assert_array_equal(long_to_wide(units, days, occasion=days, max_measurements=2), [[0, 1]])
+
+
+@pytest.mark.parametrize(
+    ("occasion", "message"),
+    [
+        ([1, 2, 1], r"row 2 .* second value where occasion is '1'. Its first is in row 0"),
+        ([1, nan, 2], "row 1 .* occasion is missing"),
+        (pd.Categorical(["a", None, "b"], ordered=True), "row 1 .* occasion is missing"),
+        ([1, "b", 2], "cannot be put in order"),
+        ([1, 2], "as long as value"),
+        ("visit", "no column 'visit'"),
+        (pd.Series([1, 2, 3], index=[2, 1, 0]), "another index"),
+    ],
+)
+def test_mistakes_in_occasions_are_named(occasion, message):
+    with pytest.raises(KotlarskiError, match=message):
+        long_to_wide("id", "y", pd.DataFrame({"id": 7, "y": [4, 5, 6]}), occasion=occasion)

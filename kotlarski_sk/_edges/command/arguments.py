@@ -13,12 +13,12 @@ from kotlarski_sk._methods import METHODS
 from kotlarski_sk.exceptions import ParameterError
 
 _USAGE = """kotlarski FILE --columns A B [C ...] [options]
-       kotlarski FILE --id UNIT --value Y [options]
+       kotlarski FILE --id UNIT --value Y [--occasion VISIT] [options]
        kotlarski --demo [options]"""
 _DESCRIPTION = "A confidence band for the density of X, from repeated noisy measurements of it."
 _EXAMPLE = "example: kotlarski visits.csv --columns sbp1 sbp2 --plot band.pdf"
 _NEGATIVE_NUMBER = re.compile(r"-([\d.,]+(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
-_FILE_FLAGS = "columns id value weights na sheet decimal encoding delimiter header_row"
+_FILE_FLAGS = "columns id value occasion weights na sheet decimal encoding delimiter header_row"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -55,6 +55,13 @@ def _parser() -> _Parser:
     )
     add("--id", metavar="NAME", help="long data: the column that names the unit")
     add("--value", metavar="NAME", help="long data: the column of measurements")
+    add(
+        "--occasion",
+        metavar="NAME",
+        help="long data: the column of visits or instruments; the first in sorted order must be "
+        "unbiased. Without it, measurements must be exchangeable, or in a fixed order with no "
+        "absent rows",
+    )
     add("--weights", metavar="NAME", help="the column of weights")
     add(
         "--weight-type",
@@ -135,9 +142,10 @@ def _source_problem(given: argparse.Namespace) -> str | None:
     if given.columns is None:
         if given.id is None or given.value is None:
             return "Name the measurements: --columns A B or, for long data, both --id and --value"
-    elif given.id is not None or given.value is not None:
+    elif (given.id, given.value, given.occasion) != (None, None, None):
         return (
-            "--columns is for wide data, and --id and --value for long data. Give one or the other"
+            "--columns is for wide data, and --id, --value and --occasion for long data. Give one "
+            "or the other"
         )
     elif not 2 <= len(given.columns) <= inputs.MOST_COLUMNS:
         return (

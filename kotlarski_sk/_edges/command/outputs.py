@@ -78,7 +78,13 @@ def subject(given: Namespace) -> str:
     return "log X" if given.log else "X"
 
 
-def as_json(analysis: Analysis, x: Array, given: Namespace, warnings: tuple[str, ...]) -> str:
+def as_json(
+    analysis: Analysis,
+    x: Array,
+    given: Namespace,
+    occasions: tuple[str, ...] | None,
+    warnings: tuple[str, ...],
+) -> str:
     study, options, tuning = analysis.study, analysis.options, analysis.result.tuning
     document = {
         "format_version": FORMAT_VERSION,
@@ -90,6 +96,8 @@ def as_json(analysis: Analysis, x: Array, given: Namespace, warnings: tuple[str,
             "columns": given.columns,
             "id": given.id,
             "value": given.value,
+            "occasion": given.occasion,
+            "occasions": occasions,
             "weights": given.weights,
             "na": given.na or [],
         },

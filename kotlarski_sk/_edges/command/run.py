@@ -76,12 +76,13 @@ def _run(given: Namespace, warned: Callable[[], tuple[str, ...]]) -> tuple[int, 
     )
     options = estimator._options()
     outputs.check_destinations(given)
-    analysis = Analysis(estimator._study(*sources.read(given)), options)
+    source = sources.read(given)
+    analysis = Analysis(estimator._study(source.digest, source.names), options)
     estimator._adopt(analysis)
 
     piped = given.output in outputs.STANDARD_OUTPUT
     screen = sys.stderr if piped else sys.stdout
-    report = _report(analysis, given, warned(), piped or terminal.is_terminal(screen))
+    report = _report(analysis, given, source, warned(), piped or terminal.is_terminal(screen))
     if analysis.result.outcome is Outcome.EMPTY:
         terminal.write(screen, report)
         return NO_BAND, "There is no band at this -M, so nothing was written."
@@ -90,7 +91,8 @@ def _run(given: Namespace, warned: Callable[[], tuple[str, ...]]) -> tuple[int, 
     files = {}
     if given.output is not None and not piped:
         if outputs.extension(given.output) == "json":
-            files[given.output] = outputs.as_json(analysis, x, given, warned()).encode()
+            document = outputs.as_json(analysis, x, given, source.occasions, warned())
+            files[given.output] = document.encode()
         else:
             files[given.output] = outputs.as_csv(analysis.table(x)).encode()
     if given.plot is not None:
@@ -109,11 +111,18 @@ def _grid(analysis: Analysis, given: Namespace, count: int) -> Array:
     return np.linspace(given.range[0], given.range[1], count)
 
 
-def _report(analysis: Analysis, given: Namespace, warned: tuple[str, ...], beside: bool) -> str:
+def _report(
+    analysis: Analysis,
+    given: Namespace,
+    read: sources.Source,
+    warned: tuple[str, ...],
+    beside: bool,
+) -> str:
     """The summary. It repeats the warnings, unless they are about to appear `beside` it."""
     source = [("Source", sources.DEMO if given.demo else printable(given.file, 300))]
     if given.id is not None:
         source.append(("Long data", f"below, a row is a unit of {quoted(given.id)}"))
+        source.append(("Occasions", _occasions(given, read.occasions)))
     if given.log:
         source.append(("Scale", "natural logs: every figure below, x too, is for log X"))
     x = None
@@ -124,3 +133,15 @@ def _report(analysis: Analysis, given: Namespace, warned: tuple[str, ...], besid
     subject = outputs.subject(given)
     report = summary.summarise(analysis, x, subject=subject, source=tuple(source), warnings=warned)
     return f"{report}\n"
+
+
+def _occasions(given: Namespace, names: tuple[str, ...] | None) -> str:
+    if names is None:
+        return (
+            "not given (--occasion), so a unit's measurements must be exchangeable, or in a fixed "
+            "order with no absent rows"
+        )
+    return (
+        f"{len(names)} in {quoted(given.occasion)}; the error of the first, {quoted(names[0])}, is "
+        "taken to have mean zero"
+    )

@@ -1,4 +1,4 @@
-"""Turning the cells of any format into numbers and unit ids."""
+"""Turning the cells of any format into numbers and labels."""
 
 import contextlib
 import re
@@ -57,7 +57,7 @@ def convert(reader: Reader, request: Request) -> Iterator[Chunk]:
             _refuse_infinite(batch, decimal, request)
             if codes:
                 values[np.isin(values, codes)] = np.nan
-            labels = None if batch.labels is None else _labels(batch.labels, options)
+            labels = tuple(_labels(cells, options) for cells in batch.labels)
             yield Chunk(batch.names, values, labels, batch.rows, batch.progress)
 
 

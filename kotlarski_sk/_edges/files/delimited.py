@@ -68,7 +68,7 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
             yield Batch(
                 names=names,
                 numbers=np.full((len(rows), len(names)), np.nan),
-                labels=None if request.label is None else cells[-1],
+                labels=cells[1 + len(names) :],
                 rows=rows,
                 progress=min(source.tell() / size, 1.0),
                 texts=dict(enumerate(cells[1 : 1 + len(names)])),

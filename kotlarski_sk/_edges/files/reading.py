@@ -55,7 +55,7 @@ _UNSUPPORTED_SUFFIXES = (".sas7bdat", ".por", ".rds", ".rda", ".rdata", ".json",
 def read_chunks(
     path: str | os.PathLike[str],
     numeric: Sequence[str],
-    label: str | None = None,
+    labels: Sequence[str] = (),
     options: ReadOptions = ReadOptions(),  # noqa: B008 (it is frozen)
 ) -> Iterator[Chunk]:
     """Read some columns of a file, a chunk of rows at a time.
@@ -66,8 +66,8 @@ def read_chunks(
         Delimited text, or an xlsx, Stata, SPSS, SAS transport or Parquet file.
     numeric : sequence of str
         The columns to read as numbers. Letter case and spacing need not match.
-    label : str, optional
-        The column that names each row's unit.
+    labels : sequence of str
+        The columns to read as names, such as each row's unit and occasion.
     options : ReadOptions
         What the user says about the file.
 
@@ -81,7 +81,7 @@ def read_chunks(
     FileError
         During iteration, if the file cannot be read or can be read in more than one way.
     """
-    request = Request(Path(path), tuple(numeric), label, options)
+    request = Request(Path(path), tuple(numeric), tuple(labels), options)
     _check_request(request)
     require("pyarrow", "cli")
     kind = _TEXT

@@ -1,5 +1,6 @@
 """What goes into the readers, and what comes out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -36,8 +37,8 @@ class Chunk:
         The numeric columns as the file spells them, in the order asked for.
     values : ndarray of shape (n_rows, n_columns)
         Finite numbers, and NaN where one is missing.
-    labels : object ndarray of shape (n_rows,) or None
-        The unit ids: trimmed text or numbers, and None where one is missing.
+    labels : tuple of object ndarrays of shape (n_rows,)
+        The label columns asked for: trimmed text or numbers, and None where one is missing.
     rows : ndarray of shape (n_rows,)
         The line of a text file, the row of a sheet, or else the observation, counted from 1.
     progress : float
@@ -46,7 +47,7 @@ class Chunk:
 
     names: tuple[str, ...]
     values: NDArray[np.float64]
-    labels: NDArray[np.object_] | None
+    labels: tuple[NDArray[np.object_], ...]
     rows: NDArray[np.int64]
     progress: float
 
@@ -57,13 +58,13 @@ class Request:
 
     path: Path
     numeric: tuple[str, ...]
-    label: str | None
+    labels: tuple[str, ...]
     options: ReadOptions
 
     @property
     def wanted(self) -> tuple[str, ...]:
-        """Every column asked for, with the label last."""
-        return self.numeric if self.label is None else (*self.numeric, self.label)
+        """Every column asked for, with the labels last."""
+        return (*self.numeric, *self.labels)
 
     def error(self, problem: str) -> FileError:
         return FileError(f"Cannot read {quoted(self.path, limit=300)}: {problem}")
@@ -84,7 +85,7 @@ class Batch:
 
     names: tuple[str, ...]
     numbers: NDArray[np.float64]
-    labels: ArrowArray | None
+    labels: Sequence[ArrowArray]
     rows: NDArray[np.int64]
     progress: float
     texts: dict[int, ArrowArray] = field(default_factory=dict)

@@ -40,7 +40,9 @@ def typed_batch(
     return Batch(
         names=tuple(name.strip() for name in names[:n_numeric]),
         numbers=numbers,
-        labels=None if request.label is None else _label_cells(columns[-1], names[-1], request),
+        labels=[
+            _label_cells(columns[at], names[at], request) for at in range(n_numeric, len(names))
+        ],
         rows=rows,
         progress=min((n_before + n_rows) / max(n_all, 1), 1.0),
         texts=texts,
@@ -88,7 +90,7 @@ def _label_cells(column: ArrowArray, name: str, request: Request) -> ArrowArray:
     if arrow.types.is_nested(column.type):
         raise request.error(
             f"the column {quoted(name)} has the type {quoted(column.type)}, which cannot name "
-            "a unit. Choose a column of text or numbers."
+            "a unit or an occasion. Choose a column of text or numbers."
         )
     try:
         return column.cast(arrow.string())

@@ -170,7 +170,7 @@ def _next_batch(
         numbers[:, at] = [np.nan if v is None or isinstance(v, str) else v for v in column]
         texts[at] = arrow.array([v if isinstance(v, str) else None for v in column], arrow.string())
     # Always as text, since one column may hold both 7 and "A7".
-    labels = None if request.label is None else arrow.array([_text(v) for v in columns[-1]])
+    labels = [arrow.array([_text(v) for v in column]) for column in columns[len(names) :]]
     last = row_numbers[-1]
     progress = last / table.declared_rows if last <= table.declared_rows else 1.0
     seen = np.array(row_numbers, dtype=np.int64)

@@ -12,12 +12,12 @@ def read():
     """Read a whole file into lists, with None for a missing value."""
 
     def read(path, numeric=("a", "b"), label=None, **options):
-        chunks = list(read_chunks(path, numeric, label, ReadOptions(**options)))
+        chunks = list(read_chunks(path, numeric, [label] if label else [], ReadOptions(**options)))
         values = np.concatenate([chunk.values for chunk in chunks])
         return SimpleNamespace(
             names=chunks[0].names,
             values=np.where(np.isnan(values), None, values).tolist(),
-            labels=label and [cell for chunk in chunks for cell in chunk.labels],
+            labels=label and [cell for chunk in chunks for cell in chunk.labels[0]],
             rows=[int(row) for chunk in chunks for row in chunk.rows],
             progress=[chunk.progress for chunk in chunks],
         )
