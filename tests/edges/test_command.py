@@ -195,6 +195,32 @@ def test_an_empty_band_fails_and_writes_nothing(run):
 def test_remedies_are_given_as_flags(run, Y):
     save(a=Y[:, 0], b=Y[:, 1], w=1000)
     assert "set --weight-type survey" in run(f"{WIDE} --weights w").err
+    message = run(f"{WIDE} --level 0.05").err
+    assert "warning: --level 0.05 asks" in message
+    assert "set --level 0.95." in message
+
+
+def test_a_code_with_a_decimal_comma_is_no_list_if_the_mark_is_given(run, Y):
+    frame = pd.DataFrame([*Y, [-99.9, 1]], columns=["a", "b"])
+    frame.to_csv("data.csv", sep=";", decimal=",")
+    assert "600 of 601" in run(f"{WIDE} --na -99,9 --decimal ,").out
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--log --range 800 1600", "--range 6.685 7.378"),
+        ("--log --range 0 1600", "almost wholly outside the logs"),
+        ("--range 6.5 7.5", "in the data's units"),
+        ("--range 0 2000", ""),
+        ("--range 1400 1401", ""),
+    ],
+)
+def test_a_range_that_misses_the_data_gets_a_warning(run, Y, flags, message):
+    save(a=1200 + 100 * Y[:, 0], b=1200 + 100 * Y[:, 1])
+    assert run(f"{WIDE} {flags} --output band.json").status == 0
+    found = [text for text in strict_json("band.json")["warnings"] if text.startswith("--range")]
+    assert [message in text for text in found] == [True] * bool(message)
 
 
 @pytest.mark.parametrize(("name", "start"), [("band.png", b"\x89PNG"), ("band.PDF", b"%PDF")])
@@ -216,6 +242,11 @@ def test_the_extension_chooses_the_format_of_the_figure(run, name, start):
         (f"{WIDE} --weight-type survey", 2, "needs --weights"),
         (f"{WIDE} --level 95", 2, "0.95 for 95%"),
         (f"{WIDE} --points 1000001", 2, "2 to 1,000,000"),
+        (f"{WIDE} --na -9,-8", 2, "with spaces, without quotes: --na -9 -8"),
+        (f"{WIDE} --na=97;NA", 2, "--na 97 NA"),
+        (f"{WIDE} --na 98,99", 2, "--na 98 99. If it is one number, give the file's --decimal"),
+        (f"{WIDE} --na -x", 2, "--na=CODE"),
+        (f"{WIDE} --range -3,3", 2, "with a space between"),
         (f"{WIDE} --range 3 -3", 2, "lower end"),
         (f"{WIDE} --range -inf 3", 2, "invalid number"),
         (f"{WIDE} --output band.xlsx", 2, ".csv or .json"),

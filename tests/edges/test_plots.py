@@ -198,6 +198,9 @@ def test_a_search_without_bands_says_so(Y, ax):
         ({"x": [1, 1, np.nan]}, "two different finite points"),
         ({"true_density": [0.1, 0.2]}, "density function"),
         ({"histogram": "yes"}, "True or False"),
+        ({"x": Figure().subplots()}, "ax=ax"),
+        ({"x": Figure().subplots(2)}, "ax=ax"),
+        ({"ax": Figure().subplots(2)}, "one matplotlib Axes"),
     ],
 )
 def test_mistakes_are_named_and_leave_no_figure(fit, Y, options, message):
@@ -205,6 +208,11 @@ def test_mistakes_are_named_and_leave_no_figure(fit, Y, options, message):
     with pytest.raises(KotlarskiError, match=message):
         fit(Y).plot(**options)
     assert plt.get_fignums() == before
+
+
+def test_axes_in_place_of_points_are_named_for_sensitivity_too(fit, Y, ax):
+    with pytest.raises(KotlarskiError, match="ax=ax"):
+        SensitivityDisplay.from_estimator(fit(Y), ax)
 
 
 def test_the_estimator_must_be_the_right_one_and_fitted():

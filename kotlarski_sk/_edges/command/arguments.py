@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import kotlarski_sk
-from kotlarski_sk._edges.files.messages import printable
+from kotlarski_sk._edges.files import notation
+from kotlarski_sk._edges.files.messages import printable, quoted
 from kotlarski_sk._estimators import inputs, parameters
 from kotlarski_sk._methods import METHODS
 from kotlarski_sk.exceptions import ParameterError
@@ -17,13 +18,19 @@ _USAGE = """kotlarski FILE --columns A B [C ...] [options]
        kotlarski --demo [options]"""
 _DESCRIPTION = "A confidence band for the density of X, from repeated noisy measurements of it."
 _EXAMPLE = "example: kotlarski visits.csv --columns sbp1 sbp2 --plot band.pdf"
-_NEGATIVE_NUMBER = re.compile(r"-([\d.,]+(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
+_NEGATIVE_NUMBER = re.compile(r"-([\d.,].*|inf(inity)?)", re.IGNORECASE)
 _FILE_FLAGS = "columns id value occasion weights na sheet decimal encoding delimiter header_row"
+
+_HINTS = {
+    "--na: expected": ". For a code that starts with a dash and is no number, write --na=CODE",
+    "--range: ": ". Give two numbers with a space between them, like --range -3 3.5",
+}
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise ParameterError(f"{printable(message, 1000)}. See kotlarski --help.")
+        hint = "".join(hint for sign, hint in _HINTS.items() if sign in message)
+        raise ParameterError(f"{printable(message, 1000)}{hint}. See kotlarski --help.")
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -31,7 +38,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _parser()
     # argparse takes -1e3 for a flag, unless a space comes first.
     given = parser.parse_args([f" {a}" if _NEGATIVE_NUMBER.fullmatch(a) else a for a in argv])
-    problem = _source_problem(given) or _setting_problem(given)
+    problem = _source_problem(given) or _setting_problem(given) or _code_problem(given)
     if problem:
         parser.error(problem)
     return given
@@ -100,7 +107,7 @@ def _parser() -> _Parser:
         action="extend",
         type=str.strip,
         metavar="CODE",
-        help="more codes for a missing value, like -9999",
+        help="more codes for a missing value, with spaces between them, like -9 -8",
     )
     add("--sheet", help="a workbook's sheet, by name or by number from 1")
     add("--decimal", metavar="MARK", help="'.' or ','")
@@ -163,4 +170,22 @@ def _setting_problem(given: argparse.Namespace) -> str | None:
     limit = inputs.LARGEST_VALUE
     if given.range is not None and not -limit <= given.range[0] < given.range[1] <= limit:
         return f"--range takes a lower end and then a higher one, from {-limit:g} to {limit:g}"
+    return None
+
+
+def _code_problem(given: argparse.Namespace) -> str | None:
+    """A list typed as one word would match no cell, and its codes would pass for measurements."""
+    for code in given.na or ():
+        parts = [part for part in re.split(r"[,;\s]+", code) if part]
+        if len(parts) < 2 or all(notation.code_value(part, None) is None for part in parts):
+            continue
+        if given.decimal and re.match(notation.number_pattern(given.decimal), code):
+            continue
+        # Labels such as '99 refused' are single codes.
+        if not re.search("[,;]", code) and any(notation.code_value(p, None) is None for p in parts):
+            continue
+        remedy = f"Separate codes with spaces, without quotes: --na {' '.join(parts)}"
+        if notation.code_value(code, ",") is not None:
+            remedy += ". If it is one number, give the file's --decimal too"
+        return f"--na {quoted(code)} looks like a list. {remedy}"
     return None

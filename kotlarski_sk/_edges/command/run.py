@@ -21,6 +21,7 @@ from kotlarski_sk.exceptions import KotlarskiError, KotlarskiWarning, ParameterE
 SUCCESS, FAILURE, MISUSE, NO_BAND, INTERRUPTED = 0, 1, 2, 3, 130
 
 _POINTS, _POINTS_IN_SUMMARY = 101, 11
+_LEAST_SHARE_OF_RANGE = 0.05  # that the measurements should span
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -79,6 +80,8 @@ def _run(given: Namespace, warned: Callable[[], tuple[str, ...]]) -> tuple[int, 
     source = sources.read(given)
     analysis = Analysis(estimator._study(source.digest, source.names), options)
     estimator._adopt(analysis)
+    if given.range is not None:
+        _check_range(analysis, given)
 
     piped = given.output in outputs.STANDARD_OUTPUT
     screen = sys.stderr if piped else sys.stdout
@@ -103,6 +106,28 @@ def _run(given: Namespace, warned: Callable[[], tuple[str, ...]]) -> tuple[int, 
         if piped:
             terminal.write(sys.stdout, outputs.as_csv(analysis.table(x)))
     return SUCCESS, ""
+
+
+def _check_range(analysis: Analysis, given: Namespace) -> None:
+    """Warn of a range in the wrong units, which gives a blank figure and a table of zeros."""
+    (low, high), digest = given.range, analysis.study.digest
+    lowest, highest = digest.lowest.min(), digest.highest.max()
+    shared = min(high, highest) - max(low, lowest)
+    if shared >= _LEAST_SHARE_OF_RANGE * (high - low) or lowest == highest:
+        return
+    remedy = "Give it in the data's units"
+    if given.log:
+        remedy = "With --log, give it in natural logs"
+        if low > 0:
+            remedy += f" (the logs of these ends are --range {np.log(low):.4g} {np.log(high):.4g})"
+    warnings.warn(
+        f"--range {low:g} {high:g} {'lies almost wholly' if shared > 0 else 'lies'} outside the "
+        f"{'logs of the ' if given.log else ''}measurements, which run from {lowest:.6g} to "
+        f"{highest:.6g}, so the results show little or nothing of the density. {remedy}, or "
+        "leave it out.",
+        KotlarskiWarning,
+        stacklevel=1,
+    )
 
 
 def _grid(analysis: Analysis, given: Namespace, count: int) -> Array:

@@ -14,7 +14,9 @@ from kotlarski_sk.exceptions import FileError, MissingExtraError
 _PROGRESS_DELAY = 0.5  # seconds; quick work shows no bar
 
 # The estimator's messages give remedies in Python.
-_IN_FLAGS = (
+_IN_FLAGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
+    (r"\balpha=(0\.\d+|\d(?:\.\d+)?e-\d+)", lambda found: f"--level {1 - float(found[1]):.10g}"),
+    (r"more rows or fewer frequencies", "more rows or a lower --level"),
     (r"weight_type='(\w+)'", r"--weight-type \1"),
     (r"\bM='auto'", "-M auto"),
     (r"q \(with method='(\w+)'\) must", r"-q (with --method \1) must"),

@@ -122,6 +122,7 @@ class BandDisplay:
         -------
         BandDisplay
         """
+        style.refuse_axes(x=x)
         band = fitted.band_estimator(estimator)
         analysis, cdf = band._solved(), parameters.choice("kind", kind, _Y_LABELS) == "cdf"
         study, verdict = analysis.study, fitted.verdict(analysis)

@@ -67,6 +67,7 @@ class SensitivityDisplay:
         -------
         SensitivityDisplay
         """
+        style.refuse_axes(x=x, M=M)
         return cls(fitted.band_estimator(estimator).sensitivity(x, M)).plot(ax)
 
     def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":

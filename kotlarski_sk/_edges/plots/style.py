@@ -13,7 +13,7 @@ import numpy as np
 from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._edges.files.messages import printable
 from kotlarski_sk._edges.optional import require
-from kotlarski_sk.exceptions import DataError
+from kotlarski_sk.exceptions import DataError, ParameterError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +34,27 @@ def axes(ax: "Axes | None") -> "Axes":
     if ax is None:
         ax = require("matplotlib.pyplot", "plot").subplots(**FIGURE)[1]
         open_frame(ax)
+    elif not _is_axes(ax):
+        raise ParameterError(
+            f"ax must be one matplotlib Axes, not {type(ax).__name__}. Of several from "
+            "plt.subplots, pass one, like ax=axes[0]."
+        )
     return ax
+
+
+def refuse_axes(**arguments: Any) -> None:
+    """Axes given by position land in an argument that takes numbers."""
+    for name, value in arguments.items():
+        several = isinstance(value, np.ndarray) and value.dtype == object and value.size
+        if _is_axes(value.flat[0] if several else value):
+            raise ParameterError(
+                f"{name} takes numbers, and was given matplotlib Axes. Pass the axes by name: "
+                "ax=ax."
+            )
+
+
+def _is_axes(value: Any) -> bool:
+    return hasattr(value, "fill_between")
 
 
 def open_frame(ax: "Axes") -> None:
