@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from kotlarski_sk._edges.files import notation
 from kotlarski_sk._edges.files.messages import not_a_number, quoted
-from kotlarski_sk._edges.files.records import ArrowArray, Batch, Chunk, ReadOptions, Request
-from kotlarski_sk._edges.files.totals import refuse_totals
+from kotlarski_sk._edges.files.records import ArrowArray, Batch, Cell, Chunk, ReadOptions, Request
+from kotlarski_sk._edges.files.thousands import DotGuess
+from kotlarski_sk._edges.files.totals import UncaptionedTotals, refuse_totals
 from kotlarski_sk._edges.optional import require
 from kotlarski_sk.exceptions import FileError
 
@@ -19,16 +20,9 @@ Reader = Callable[[Request], Generator[Batch, None, None]]
 
 
 @dataclass(frozen=True)
-class _Cell:
-    row: int
-    column: str
-    text: str
-
-
-@dataclass(frozen=True)
 class _DecimalMark:
     mark: str
-    evidence: _Cell | None  # None if --decimal gave the mark.
+    evidence: Cell | None  # None if --decimal gave the mark.
 
 
 def convert(reader: Reader, request: Request) -> Iterator[Chunk]:
@@ -40,6 +34,7 @@ def convert(reader: Reader, request: Request) -> Iterator[Chunk]:
     options = request.options
     decimal = _DecimalMark(options.decimal, None) if options.decimal else None
     codes = notation.numeric_codes(options)
+    guess, totals = DotGuess(request), UncaptionedTotals(request)
     with contextlib.closing(reader(request)) as batches:
         for raw in refuse_totals(batches, request):
             if not len(raw.rows):
@@ -57,8 +52,12 @@ def convert(reader: Reader, request: Request) -> Iterator[Chunk]:
             _refuse_infinite(batch, decimal, request)
             if codes:
                 values[np.isin(values, codes)] = np.nan
+            guess.see(batch, values, decimal.mark if decimal else ".")
+            totals.see(batch, values)
             labels = tuple(_labels(cells, options) for cells in batch.labels)
             yield Chunk(batch.names, values, labels, batch.rows, batch.progress)
+    guess.conclude()
+    totals.conclude()
 
 
 def _without_missing(batch: Batch, options: ReadOptions) -> Batch:
@@ -81,21 +80,19 @@ def _decide_mark(batch: Batch, reader: Reader, request: Request) -> _DecimalMark
             cell = _first_marked(_without_missing(other, request.options), allow_ambiguous=False)
             if cell is not None:
                 return _mark_shown_by(cell)
-    mark = "." if "." in first.text else ","
     raise request.cell_error(
         first.row,
         first.column,
-        f"{quoted(first.text)} can be read in two ways, and no other cell shows which. Pass "
-        f"--decimal '{mark}' if it has three decimals, or --decimal "
-        f"'{notation.OTHER_MARK[mark]}' if it is {first.text.replace(mark, '')}.",
+        f"{quoted(first.text)} can be read in two ways, and no other cell shows which. "
+        + notation.ask_for_mark(first.text),
     )
 
 
-def _mark_shown_by(cell: _Cell) -> _DecimalMark:
+def _mark_shown_by(cell: Cell) -> _DecimalMark:
     return _DecimalMark("." if re.match(notation.number_pattern("."), cell.text) else ",", cell)
 
 
-def _first_marked(batch: Batch, allow_ambiguous: bool) -> _Cell | None:
+def _first_marked(batch: Batch, allow_ambiguous: bool) -> Cell | None:
     """Find the first number, row by row, that has a dot or a comma."""
     compute = require("pyarrow.compute", "cli")
     any_number = "|".join(notation.number_pattern(mark) for mark in ".,")
@@ -113,7 +110,7 @@ def _first_marked(batch: Batch, allow_ambiguous: bool) -> _Cell | None:
             marked = compute.and_not(marked, ambiguous)
         index = compute.index(marked, True).as_py()
         if index >= 0:
-            cells.append(_Cell(int(batch.rows[index]), batch.names[position], text[index].as_py()))
+            cells.append(Cell(int(batch.rows[index]), batch.names[position], text[index].as_py()))
     return min(cells, key=lambda cell: cell.row, default=None)
 
 
@@ -141,11 +138,11 @@ def _refuse_infinite(batch: Batch, decimal: _DecimalMark | None, request: Reques
         text = batch.texts[position][index].as_py() if position in batch.texts else None
         shown = text or str(batch.numbers[index, position])
         raise _cell_error(
-            _Cell(int(batch.rows[index]), batch.names[position], shown), decimal, request
+            Cell(int(batch.rows[index]), batch.names[position], shown), decimal, request
         )
 
 
-def _cell_error(cell: _Cell, decimal: _DecimalMark | None, request: Request) -> FileError:
+def _cell_error(cell: Cell, decimal: _DecimalMark | None, request: Request) -> FileError:
     fits = [mark for mark in ".," if re.match(notation.number_pattern(mark), cell.text)]
     if decimal is None or not fits or decimal.mark in fits:
         return request.cell_error(cell.row, cell.column, not_a_number(cell.text))

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from kotlarski_sk._edges.files import headers
 from kotlarski_sk._edges.files.messages import quoted
 from kotlarski_sk._edges.files.records import ArrowArray, Batch, Request
+from kotlarski_sk._edges.files.split_numbers import SplitNumbers
 from kotlarski_sk._edges.files.text_encoding import detect_encoding
 from kotlarski_sk._edges.files.text_layout import Layout, detect_layout, split_records
 from kotlarski_sk._edges.optional import require
@@ -43,6 +44,7 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
     layout = detect_layout(request, encoding)
     positions = headers.find_columns(layout.header, request, _HINT)
     names = headers.numeric_names(layout.header, positions, request)
+    split_numbers = SplitNumbers(layout, positions, request)
     with request.path.open("rb") as source, io.TextIOWrapper(source, encoding) as file:
         size = os.fstat(file.fileno()).st_size
         for _ in range(layout.last_header_line):
@@ -56,12 +58,16 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
                 raise request.error(f"row {line} has a zero byte. Export the file again.")
             columns = _split_regular(block, layout)
             if columns is None:
-                columns, rows, next_line = _split_any(block, file, next_line, layout, request)
+                columns, rows, widths, next_line = _split_any(
+                    block, file, next_line, layout, request
+                )
             else:
                 rows = np.arange(next_line, next_line + len(columns[0]), dtype=np.int64)
+                columns, widths = columns[: len(layout.header)], np.full(len(rows), len(columns))
                 next_line += len(rows)
             cells = [columns[position] for position in (0, *positions)]
             filled = ~_blank_rows(columns)
+            split_numbers.see(block, columns, rows, widths, filled)
             if not filled.all():
                 kept = np.flatnonzero(filled)
                 cells, rows = [column.take(kept) for column in cells], rows[kept]
@@ -72,8 +78,7 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
                 rows=rows,
                 progress=min(source.tell() / size, 1.0),
                 texts=dict(enumerate(cells[1 : 1 + len(names)])),
-                # Semicolons are the sign of a country where 1.234 may be over a thousand.
-                dot_is_usual=layout.delimiter != ";",
+                delimiter=layout.delimiter,
                 first_cells=cells[0],
             )
 
@@ -115,20 +120,20 @@ def _split_regular(block: str, layout: Layout) -> list[ArrowArray] | None:
         return None
     if width > n_named and not _blank_rows(columns[n_named:]).all():
         return None
-    return columns[:n_named]
+    return columns
 
 
 def _split_any(
     block: str, file: TextIO, first_line: int, layout: Layout, request: Request
-) -> tuple[list[ArrowArray], NDArray[np.int64], int]:
+) -> tuple[list[ArrowArray], NDArray[np.int64], NDArray[np.int64], int]:
     """Split a block row by row, reading on in `file` to the end of an open quoted cell.
 
-    Gives the columns, each row's line, and the number of the next line of `file`.
+    Gives the columns, each row's line and count of fields, and the next line's number.
     """
     arrow = require("pyarrow", "cli")
     lines = io.StringIO(block)
     width = len(layout.header)
-    records, rows = [], []
+    records, rows, widths = [], [], []
     number = first_line
     for line in lines:
         if '"' in line or layout.delimiter == " ":
@@ -141,13 +146,14 @@ def _split_any(
                 ) from error
         else:
             fields, n_lines = line[:-1].split(layout.delimiter), 1
+        widths.append(len(fields))
         if len(fields) != width:
             fields = _fit_to_header(fields, number, layout, request)
         records.append(fields)
         rows.append(number)
         number += n_lines
     columns = [arrow.array(column, arrow.string()) for column in zip(*records, strict=True)]
-    return columns, np.array(rows, dtype=np.int64), number
+    return columns, np.array(rows, dtype=np.int64), np.array(widths, dtype=np.int64), number
 
 
 def _split_record(line: str, following: Iterator[str], layout: Layout) -> tuple[list[str], int]:

@@ -46,6 +46,15 @@ def plain_spelling(mark: str) -> tuple[tuple[str, str], ...]:
     )
 
 
+def ask_for_mark(ambiguous: str) -> str:
+    """Give the remedy for a number that matches `AMBIGUOUS`."""
+    mark = "." if "." in ambiguous else ","
+    return (
+        f"Pass --decimal '{mark}' if it has three decimals, or --decimal '{OTHER_MARK[mark]}' if "
+        f"it is {ambiguous.replace(mark, '')}."
+    )
+
+
 def code_value(code: str, decimal: str | None) -> float | None:
     """Read a missing-value code as a number, or give None if it can only match as text."""
     code = code.strip()

@@ -74,13 +74,19 @@ class Request:
 
 
 @dataclass(frozen=True)
+class Cell:
+    row: int
+    column: str
+    text: str
+
+
+@dataclass(frozen=True)
 class Batch:
     """Rows as a format's reader hands them on, with their text not yet read as numbers.
 
     `texts` maps a column's position to its cells as text, which are null where the file stores
-    a true number. Those are in `numbers`. `dot_is_usual` says that in this kind of file 1.234
-    has three decimals unless an earlier cell has shown otherwise. `first_cells` is the leftmost
-    column as text, in formats where people write captions there.
+    a true number. Those are in `numbers`. `delimiter` is that of a text file. `first_cells` is
+    the leftmost column as text, in formats where people write captions there.
     """
 
     names: tuple[str, ...]
@@ -89,5 +95,11 @@ class Batch:
     rows: NDArray[np.int64]
     progress: float
     texts: dict[int, ArrowArray] = field(default_factory=dict)
-    dot_is_usual: bool = False
+    delimiter: str | None = None
     first_cells: ArrowArray | None = None
+
+    @property
+    def dot_is_usual(self) -> bool:
+        """Whether 1.234 is taken to have three decimals, unless other cells speak against it."""
+        # Semicolons are the sign of a country where it may be over a thousand.
+        return self.delimiter not in (None, ";")

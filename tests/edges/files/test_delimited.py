@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kotlarski_sk._edges.files import delimited
+from kotlarski_sk.exceptions import KotlarskiWarning
 
 CLEAN = [[1.5, 2], [None, -4.25], [1234.5, 6]]
 
@@ -53,7 +54,8 @@ class TestWhereverBlocksEnd:
         ("text", "expected"),
         [
             ("a,b\n1.234,5.678\n", [1.234, 5.678]),
-            ("a\tb\n1.234\t5.678\n", [1.234, 5.678]),
+            ("a\tb\n1.234\t5.678\n964\t0.125\n", [1.234, 5.678]),
+            ("a,b\n1.234,250\n2,3\n-999,4\n100,5\n", [1.234, 250]),
             ("a;b\n1.234;5\n7;0.125\n", [1.234, 5]),
             ("a;b\n1.234;5\n7;2,5\n", [1234, 5]),
             ("a;b\n1,234;5\n7;2,5\n", [1.234, 5]),
@@ -71,6 +73,17 @@ class TestWhereverBlocksEnd:
             ('a,b\n"1,234",2\n', ["row 2", "'a'", "'1,234'", "--decimal"]),
             ("a;b\n1,5;2\n3;4.5\n", ["row 3", "'4.5'", "'1,5' in row 2", "--decimal '.'"]),
             ("a\tb\n1.234\t2\n3\t4,5\n", ["row 3", "'4,5'", "--decimal ','"]),
+            (
+                "a\tb\n1.249\t2\n964\t3\n",
+                ["row 2", "'964' in row 3", "--decimal ',' if it is 1249"],
+            ),
+            ("a|b\n964|2\n12.490|3\n", ["row 3", "'964' in row 2", "--decimal"]),
+            ("id,a,b,x,y\n0,1,189,1,284\n1,1,030,1,386\n", ["row 3", "'1,030'", "quotes"]),
+            ("a,b,x\n950,1,030\n906,980\n", ["row 2", "'1,030'"]),
+            ("b,x,a,y\n950,,1,030\n906,,980\n", ["row 2", "'1,030'"]),
+            ("a,b,,\n906,980,,\n1,189,950,,\n", ["row 3", "'1,189'"]),
+            ("a,b,,\n1189,5,950,25\n", ["row 2", "'1189,5'"]),
+            ("a,b,x,y\n1,189,1,284,,\n", ["row 2", "'1,189'"]),
             ("a,b\n1,2\n3,4,5\n", ["row 3", "3 fields", "'5'", "--delimiter"]),
             ("a,b\n1,2,3\n4,5,6\n7,8,9\n", ["row 2", "3 fields"]),
             ("a b\n1 2\n3 \n", ["row 3", "Write NA"]),
@@ -86,6 +99,53 @@ class TestWhereverBlocksEnd:
     def test_refusal_names_the_place_and_the_remedy(self, refusal, saved, text, parts):
         message = refusal(saved(text))
         assert [part for part in parts if part not in message] == []
+
+    def test_dots_that_nothing_decides_are_read_with_a_warning(self, read, saved):
+        path = saved("a\tb\n23.780\t25.680\n20.600\t27.720\n")
+        with pytest.warns(KotlarskiWarning, match="--decimal ',' if it is 20600"):
+            assert read(path).values[0] == [23.78, 25.68]
+        assert read(path, decimal=".").values[0] == [23.78, 25.68]
+        assert read(path, decimal=",").values[0] == [23780, 25680]
+
+    @pytest.mark.parametrize(
+        "text",
+        [
+            "id,a,b,c\n1,95,130,125\n2,120,118\n",
+            "id,a,b,site\n1,95,130,007\n2,120,118,\n",
+            "id,a,b\n1,095,130\n2,120,098\n",
+            "id,a,b,c\n1,95,130,125,\n",
+            "id,a,b,,\n1,95,130,late,\n",
+        ],
+    )
+    def test_neighbouring_numbers_are_not_taken_for_a_split_one(self, read, saved, text):
+        assert read(saved(text)).values[0] == [95, 130]
+
+    def test_naming_the_delimiter_vouches_for_the_fields(self, read, saved):
+        assert read(saved("a,b\n1,030\n"), delimiter=",").values == [[1, 30]]
+
+    @pytest.mark.parametrize(
+        ("footer", "refused"),
+        [
+            (",14.7,36.7\n,8.5,23.1\n", True),
+            ("Schnitt,14.6666667,36.6666667\n", True),
+            ("all,176,440\n", True),
+            ("all,176,\n", True),
+            ("13,15,37\n", False),
+            (",14.7,30\n", False),
+        ],
+    )
+    def test_sums_and_means_need_no_caption(self, read, refusal, saved, footer, refused):
+        body = "".join(f"{i},{2 * i},{5 * i}\n" for i in [*range(1, 12), 22])
+        path = saved(f"id,a,b\n{body}{footer}")
+        if refused:
+            assert "row 14 holds the sums or means" in refusal(path)
+        else:
+            assert len(read(path).rows) == 13
+
+    @pytest.mark.parametrize("last", ["13e-20", "0"])
+    def test_a_tiny_last_value_is_no_rounded_sum(self, read, saved, last):
+        body = "".join(f"{i}e-20\n" for i in range(1, 13))
+        assert len(read(saved(f"a\n{body}{last}\n"), ["a"]).rows) == 13
 
     def test_labels_stay_text(self, read, saved):
         table = read(saved("id,a\n007,1\n 7 ,2\nNA,3\n99,99\n?x,5\n"), ["a"], "ID", na=("99", "?x"))
@@ -225,6 +285,8 @@ def test_outcome_does_not_depend_on_blocks(read, tmp_path_factory, lines, delimi
                 table = read(path)
             except ValueError:
                 return "refused"
+            except KotlarskiWarning:
+                return "doubted"
         return table.values, table.rows
 
     assert outcome(1) == outcome(12) == outcome(1000)
