@@ -5,6 +5,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
@@ -150,6 +151,50 @@ def test_a_band_below_zero_and_earlier_curves_stay_in_view(ax):
     bottom, top = ax.get_ylim()
     assert bottom < -0.2
     assert top >= 5
+
+
+def under_legend(ax):
+    """The pixels in the legend's box that are not blank without it."""
+    canvas = FigureCanvasAgg(ax.figure)
+    canvas.draw()
+    box = ax.get_legend().get_window_extent()
+    assert ax.figure.bbox.contains(*box.min)
+    assert ax.figure.bbox.contains(*box.max)
+    ax.figure.set_layout_engine("none")
+    ax.get_legend().set_visible(False)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())[::-1]
+    return np.count_nonzero(pixels[int(box.y0) : int(box.y1), int(box.x0) : int(box.x1)] < 255)
+
+
+@pytest.mark.parametrize(("size", "columns"), [((3.5, 2.6), 1), ((7, 2.2), 3), ((6.4, 4), 1)])
+@pytest.mark.parametrize("kind", ["density", "cdf", "sensitivity", "search"])
+def test_the_legend_covers_no_data(fit, Y, kind, size, columns):
+    ax = Figure(size, layout="constrained").subplots(1, columns, squeeze=False)[0, 0]
+    if kind == "search":
+        SearchDisplay([3, 4, 5, 6], [0.06, 0.05, 0.06, 0.06], threshold=0.055, best_q=5).plot(ax)
+    elif kind == "sensitivity":
+        fit(Y).sensitivity(X, M=[1e-3, 15, 150, 1500]).plot(ax)
+    else:
+        ax.scatter([2], [0.3])
+        fit(Y).plot(ax=ax, kind=kind, histogram=True, li_vuong=True)
+    ax.set_title("Added later")
+    assert not ax.get_legend().get_frame_on()
+    assert under_legend(ax) == 0
+
+
+def test_a_legend_that_fits_leaves_the_limits_alone(fit, Y):
+    display = fit(Y).plot(histogram=True)
+    plt.close(display.figure_)
+    assert display.ax_.get_ylim()[1] < 1.1 * display.upper.max()
+
+
+def test_a_lower_band_on_shared_axes_does_not_cut_off_the_first():
+    left, right = Figure().subplots(1, 2, sharey=True)
+    BandDisplay([0, 1], [0, 0], [5, 5]).plot(left)
+    BandDisplay([0, 1], [0, 0], [1, 1]).plot(right)
+    assert under_legend(left) == 0
+    assert left.get_ylim()[1] > 5
 
 
 def test_column_names_are_not_read_as_mathematics(fit, Y, ax):

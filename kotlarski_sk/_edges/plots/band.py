@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._edges import fitted
-from kotlarski_sk._edges.plots import curves, style
+from kotlarski_sk._edges.plots import curves, legend, style
 from kotlarski_sk._edges.plots.observed import Observed
 from kotlarski_sk._estimators import parameters
 
@@ -201,7 +201,7 @@ class BandDisplay:
 
         style.frame(ax, self.x, self.lower, top)
         style.label_axes(ax, self.label, _Y_LABELS[self.kind])
-        style.legend(ax)
+        legend.add(ax)
         return self
 
     def _line(self, y: Array | None, label: str, color: str, dashes: str) -> "Line2D | None":

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from kotlarski_sk._edges.optional import require
-from kotlarski_sk._edges.plots import style
+from kotlarski_sk._edges.plots import legend, style
 from kotlarski_sk._estimators.search import SieveDimensionSearch
 from kotlarski_sk.exceptions import ParameterError
 
@@ -86,12 +86,17 @@ class SearchDisplay:
             self.threshold_ = ax.axhline(
                 self.threshold, color=style.RUST, linestyle="dashed", label=f"Threshold{crossed}"
             )
-            self.choice_ = ax.axvline(
-                self.best_q, color="black", linestyle="dotted", label=f"Chosen: q = {self.best_q}"
+            # Not `axvline`, which would run through the legend however much room is made.
+            (self.choice_,) = ax.plot(
+                [self.best_q] * 2,
+                [0, top],
+                color="black",
+                linestyle="dotted",
+                label=f"Chosen: q = {self.best_q}",
             )
         margin = max(0.5, 0.03 * np.ptp(self.q))
         style.frame(ax, np.array([self.q.min() - margin, self.q.max() + margin]), np.zeros(1), top)
         ax.xaxis.set_major_locator(require("matplotlib.ticker", "plot").MaxNLocator(integer=True))
         style.label_axes(ax, "Degree of the sieve, q", "Distance to the next midpoint")
-        style.legend(ax)
+        legend.add(ax)
         return self

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from kotlarski_sk._edges import fitted
 from kotlarski_sk._edges.optional import require
-from kotlarski_sk._edges.plots import style
+from kotlarski_sk._edges.plots import legend, style
 from kotlarski_sk._estimators.results import Sensitivity
 
 if TYPE_CHECKING:
@@ -106,5 +106,5 @@ class SensitivityDisplay:
         style.frame(ax, x, lower, top)
         style.label_axes(ax, found.label, "Density")
         smallest = f"The data allow M from about {fitted.bound(found.smallest_M, 2)}"
-        style.legend(ax, smallest if np.isfinite(found.smallest_M) else None)
+        legend.add(ax, smallest if np.isfinite(found.smallest_M) else None)
         return self

@@ -25,7 +25,7 @@ GREY, RUST = "#666666", "#b4451a"
 FIGURE: dict[str, Any] = {"figsize": (6.4, 4.0), "layout": "constrained"}
 
 _HEADROOM = 1.08
-_LABEL_WIDTH = 70
+_LETTERS_PER_INCH, _LABEL_WIDTHS = 14, (20, 70)
 _AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
@@ -63,23 +63,14 @@ def open_frame(ax: "Axes") -> None:
 
 def label_axes(ax: "Axes", x: str, y: str) -> None:
     """Label with text that may hold column names, in which $ and _ mean themselves."""
-    ax.set_xlabel(textwrap.fill(printable(x), _LABEL_WIDTH), **_AS_TYPED)
+    width = int(np.clip(_LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi, *_LABEL_WIDTHS))
+    ax.set_xlabel(textwrap.fill(printable(x), width), **_AS_TYPED)
     ax.set_ylabel(y, **_AS_TYPED)
-
-
-def legend(ax: "Axes", title: str | None = None) -> None:
-    """List all that is labelled on the axes, the user's own curves too."""
-    if not ax.get_legend_handles_labels()[0]:
-        return
-    box = ax.legend(title=title, fontsize="small", title_fontsize="small", framealpha=1)
-    box.get_frame().set_linewidth(0)
-    for text in box.get_texts():
-        text.set_usetex(False)  # TeX would take the % of "95%" for a comment
 
 
 def notice(ax: "Axes", message: str) -> "Text":
     """Say on the figure itself why it has no band, since figures travel without warnings."""
-    return ax.set_title(message, fontsize="medium", **_AS_TYPED)
+    return ax.set_title(message, fontsize="medium", wrap=True, **_AS_TYPED)
 
 
 def rising(x: Array) -> Array:
@@ -97,7 +88,8 @@ def rising(x: Array) -> Array:
 def top_of(ax: "Axes", curves: Sequence[Array]) -> float:
     """A height a little above every finite value, and above what the axes already show."""
     highest = max(curve[np.isfinite(curve)].max(initial=0) for curve in curves)
-    return max(_HEADROOM * float(highest), ax.get_ylim()[1] if ax.has_data() else 0) or 1.0
+    in_use = any(other.has_data() for other in ax.get_shared_y_axes().get_siblings(ax))
+    return max(_HEADROOM * float(highest), ax.get_ylim()[1] if in_use else 0) or 1.0
 
 
 def fill(
