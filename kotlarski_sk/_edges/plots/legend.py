@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.legend import Legend
 
-# Each with its cost, in shares of the axes' height that are worth giving up to avoid it.
-_SIZES = {"small": 0.0, "x-small": 0.1, "xx-small": 0.4}
+# Each with its cost, as the extension of the vertical axis that is worth making to avoid it.
+_SIZES = {"small": 0.0, "x-small": 0.1, "xx-small": 0.6}
 _COLUMNS = {1: 0.0, 2: 0.02, 3: 0.04}
 _COMPACT = {"handlelength": 1.6, "handletextpad": 0.5, "labelspacing": 0.3, "columnspacing": 1.0}
 _GAP = 0.02  # between the legend and the data, as a share of the axes
@@ -34,8 +34,7 @@ def add(ax: "Axes", title: str | None = None) -> None:
     """List all that is labelled on the axes, the user's own curves too."""
     if not ax.get_legend_handles_labels()[0]:
         return
-    places = [place for place in _places(ax, title) if place.share >= _LEAST_SHARE]
-    best = min(places, key=lambda place: place.cost, default=None)
+    best = min(_places(ax, title), key=lambda place: place.cost, default=None)
     if best is None:
         _draw(ax, title, "x-small", loc="upper left", bbox_to_anchor=(1, 1), **_COMPACT)
         return
@@ -59,12 +58,14 @@ def _places(ax: "Axes", title: str | None) -> Iterator[_Place]:
     for size, size_cost in _SIZES.items():
         for ncols, column_cost in _COLUMNS.items():
             spacing = {} if (size, ncols) == ("small", 1) else _COMPACT
-            options = {"size": size, "ncols": ncols, **spacing}
+            options: dict[str, Any] = {"size": size, "ncols": ncols, **spacing}
             width, height = _extent(ax, _draw(ax, title, loc="upper right", **options))
             if width > 1 + 2 * _GAP:
                 break
             for loc, share in _shares(segments, width, height):
-                cost = 1 - share + size_cost + column_cost
+                if share < _LEAST_SHARE:
+                    continue
+                cost = 1 / share - 1 + size_cost + column_cost
                 yield _Place({**options, "loc": loc}, share, cost)
                 if not cost:
                     return
@@ -107,7 +108,8 @@ def _heights(segments: Array, left: float, right: float) -> Array:
 
 def _segments(ax: "Axes") -> Array:
     """The outlines of all that is drawn, as (segment, end, x or y) in shares of the axes."""
-    paths = [(part.get_path().vertices, part.get_transform()) for part in (*ax.lines, *ax.patches)]
+    outlined: list[Any] = [*ax.lines, *ax.patches]
+    paths = [(part.get_path().vertices, part.get_transform()) for part in outlined]
     for part in ax.collections:
         if hasattr(part, "get_sizes") and len(part.get_sizes()):  # a scatter plot
             paths.append((np.repeat(part.get_offsets(), 2, axis=0), part.get_offset_transform()))
