@@ -71,6 +71,15 @@ class Summary:
         Returns
         -------
         Summary
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> print(Summary.from_estimator(fitted, x=[-1, 0, 1]))  # doctest: +ELLIPSIS
+        95% confidence band for the density of X
+        ...
         """
         band = fitted.band_estimator(estimator)
         analysis = band._solved()

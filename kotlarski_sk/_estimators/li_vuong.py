@@ -56,7 +56,23 @@ class LiVuong(MeasurementEstimator):
         self.weight_type = weight_type
 
     def fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "LiVuong":
-        """Estimate the three laws. The arguments are those of `KotlarskiBand.fit`."""
+        """Estimate the laws of X and of both errors.
+
+        Parameters
+        ----------
+        Y, y, sample_weight
+            As for `KotlarskiBand.fit`.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> LiVuong(bandwidth=0.3).fit(make_measurements().Y).bandwidth_
+        0.3
+        """
         limit = inputs.LARGEST_VALUE
         given = parameters.real("bandwidth", self.bandwidth, 1 / limit, limit, ["amise", "auto"])
         weight_type = parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
@@ -75,7 +91,24 @@ class LiVuong(MeasurementEstimator):
         return self
 
     def predict(self, x: ArrayLike) -> Any:
-        """The density of X at points, or at the means of rows, but not at one column."""
+        """The density of X at points, or at the means of rows, but not at one column.
+
+        Parameters
+        ----------
+        x : float or array-like
+            As for `KotlarskiBand.predict`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = LiVuong().fit(make_measurements().Y)
+        >>> fitted.predict([-1, 0, 1]).shape
+        (3,)
+        """
         check_is_fitted(self)
         return self.pdf(self._points(x, column_allowed=False))
 
@@ -93,6 +126,13 @@ class LiVuong(MeasurementEstimator):
         Returns
         -------
         float or ndarray
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = LiVuong().fit(make_measurements().Y)
+        >>> fitted.pdf(0, of="U1") > fitted.pdf(0)
+        True
         """
         component, points = self._component(of), np.clip(self._points(x), -_FAR, _FAR)
         if raw:
@@ -101,7 +141,25 @@ class LiVuong(MeasurementEstimator):
         return shaped(Density.nearest(grid, component.raw_density(grid))(points.ravel()), points)
 
     def characteristic_function(self, t: ArrayLike, of: str = "X") -> Any:
-        """E exp(itX), or that of "U1" or "U2". Zero at frequencies that the data do not reach."""
+        """E exp(itX), or that of "U1" or "U2". Zero at frequencies that the data do not reach.
+
+        Parameters
+        ----------
+        t : float or array-like
+            Frequencies, in the inverse of the data's units.
+        of : {"X", "U1", "U2"}, default="X"
+
+        Returns
+        -------
+        complex or ndarray
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = LiVuong().fit(make_measurements().Y)
+        >>> round(abs(fitted.characteristic_function(1)), 1)
+        0.6
+        """
         component, frequencies = self._component(of), inputs.as_floats(t, "t")
         if np.isinf(frequencies).any():
             raise DataError("t holds an infinity. Give finite frequencies.")

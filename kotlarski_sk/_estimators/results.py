@@ -86,7 +86,25 @@ class Sensitivity:
     label: str
 
     def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":
-        """Draw the bands inside one another, on `ax` or in a new figure."""
+        """Draw the bands inside one another.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        SensitivityDisplay
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> len(fitted.sensitivity(M=[15, 150]).plot().bands_)
+        2
+        """
         from kotlarski_sk._edges.plots import SensitivityDisplay
 
         return SensitivityDisplay(self).plot(ax)

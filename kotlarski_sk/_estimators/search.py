@@ -97,7 +97,25 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         self.n_jobs = n_jobs
 
     def fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "SieveDimensionSearch":
-        """Fit every candidate, in one pass over the data. See `KotlarskiBand.fit`."""
+        """Fit every candidate, in one pass over the data.
+
+        Parameters
+        ----------
+        Y, y, sample_weight
+            As for `KotlarskiBand.fit`.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> Y = make_measurements(300).Y
+        >>> search = SieveDimensionSearch(KotlarskiBand(method="direct", M=15), [10, 11, 40])
+        >>> search.fit(Y).best_q_
+        11
+        """
         rho = parameters.real("rho", self.rho, 1, 1e12)
         rule = parameters.choice("rule", self.rule, ["first_above", "last_below"])
         best, degrees = self._template(), self._degrees()
@@ -140,23 +158,114 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         return self
 
     def band(self, x: ArrayLike) -> Band:
-        """`KotlarskiBand.band` of the best estimator."""
+        """`KotlarskiBand.band` of the best estimator.
+
+        Parameters
+        ----------
+        x : float or array-like
+            As for `KotlarskiBand.band`.
+
+        Returns
+        -------
+        Band
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> Y = make_measurements(300).Y
+        >>> search = SieveDimensionSearch(KotlarskiBand(method="direct", M=15), [10, 11, 40])
+        >>> search.fit(Y).band([-1, 0, 1]).upper.shape
+        (3,)
+        """
         return self._best().band(x)
 
     def predict(self, x: ArrayLike) -> Any:
-        """`KotlarskiBand.predict` of the best estimator."""
+        """`KotlarskiBand.predict` of the best estimator.
+
+        Parameters
+        ----------
+        x : float or array-like
+            As for `KotlarskiBand.predict`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> Y = make_measurements(300).Y
+        >>> search = SieveDimensionSearch(KotlarskiBand(method="direct", M=15), [10, 11, 40])
+        >>> search.fit(Y).predict([-1, 0, 1]).shape
+        (3,)
+        """
         return self._best().predict(x)
 
     def pdf(self, x: ArrayLike) -> Any:
-        """`KotlarskiBand.pdf` of the best estimator."""
+        """`KotlarskiBand.pdf` of the best estimator.
+
+        Parameters
+        ----------
+        x : float or array-like
+            As for `KotlarskiBand.pdf`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> Y = make_measurements(300).Y
+        >>> search = SieveDimensionSearch(KotlarskiBand(method="direct", M=15), [10, 11, 40])
+        >>> round(search.fit(Y).pdf(0), 1)
+        0.4
+        """
         return self._best().pdf(x)
 
     def score(self, Y: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """`KotlarskiBand.score` of the best estimator."""
+        """`KotlarskiBand.score` of the best estimator.
+
+        Parameters
+        ----------
+        Y, y, sample_weight
+            As for `KotlarskiBand.score`.
+
+        Returns
+        -------
+        float
+            Higher is better.
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> Y = make_measurements(300).Y
+        >>> search = SieveDimensionSearch(KotlarskiBand(method="direct", M=15), [10, 11, 40])
+        >>> search.fit(Y[:200]).score(Y[200:]) > 0
+        True
+        """
         return self._best().score(Y, y, sample_weight)
 
     def plot(self, ax: "Axes | None" = None) -> "SearchDisplay":
-        """Draw the distance against q, with the threshold and the choice."""
+        """Draw the distance against q, with the threshold and the choice.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        SearchDisplay
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> Y = make_measurements(300).Y
+        >>> search = SieveDimensionSearch(KotlarskiBand(method="direct", M=15), [10, 11, 40])
+        >>> search.fit(Y).plot().choice_.get_label()
+        'Chosen: q = 11'
+        """
         from kotlarski_sk._edges.plots import SearchDisplay
 
         check_is_fitted(self)

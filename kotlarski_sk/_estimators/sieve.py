@@ -45,14 +45,43 @@ class HermiteSieve(TransformerMixin, BaseEstimator):
         self.q = q
 
     def fit(self, X: Any, y: Any = None) -> "HermiteSieve":
-        """Record the columns of the (n_samples, n_features) table `X`."""
+        """Record the number and names of the columns.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+        y : ignored
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> HermiteSieve().fit([[0.0, 1.0]]).n_features_in_
+        2
+        """
         q, values = self._degree(), _table(X)
         record_columns(self, values.shape[1], column_names(X if hasattr(X, "shape") else values))
         self.q_ = q
         return self
 
     def transform(self, X: Any) -> Array:
-        """The values ψ_j(x): all degrees of the first column, then of the second, and so on."""
+        """The values ψ_j(x): all degrees of the first column, then of the second, and so on.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features * (q + 1))
+
+        Examples
+        --------
+        >>> HermiteSieve(q=1).fit([[0.0]]).transform([[1.0]]).round(3)
+        array([[0.456, 0.644]])
+        """
         check_is_fitted(self)
         if getattr(X, "ndim", None) == 2:  # a mismatch of columns is the more useful message
             check_columns(self, X, reset=False)
@@ -62,15 +91,58 @@ class HermiteSieve(TransformerMixin, BaseEstimator):
         return hermite_functions(values.ravel(), self.q_).reshape(len(values), -1)
 
     def fourier_transform(self, t: ArrayLike) -> Array:
-        """The complex ∫ exp(itx) ψ_j(x) dx, one row a frequency. Needs no fit."""
+        """The complex ∫ exp(itx) ψ_j(x) dx, one row a frequency. Needs no fit.
+
+        Parameters
+        ----------
+        t : array-like of shape (n_frequencies,)
+
+        Returns
+        -------
+        complex ndarray of shape (n_frequencies, q + 1)
+
+        Examples
+        --------
+        >>> abs(HermiteSieve(q=1).fourier_transform([1.0])).round(3)
+        array([[1.142, 1.615]])
+        """
         return fourier_transforms(inputs.as_floats(t, "t").ravel(), self._degree())[0]
 
     def fourier_derivative(self, t: ArrayLike) -> Array:
-        """The derivative in t of `fourier_transform`."""
+        """The derivative in t of `fourier_transform`.
+
+        Parameters
+        ----------
+        t : array-like of shape (n_frequencies,)
+
+        Returns
+        -------
+        complex ndarray of shape (n_frequencies, q + 1)
+
+        Examples
+        --------
+        >>> HermiteSieve(q=0).fourier_derivative([1.0]).real.round(3)
+        array([[-1.142]])
+        """
         return fourier_transforms(inputs.as_floats(t, "t").ravel(), self._degree())[1]
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Names such as ``x0_psi3``, for degree 3 of column x0."""
+        """Names such as ``x0_psi3``, for degree 3 of column x0.
+
+        Parameters
+        ----------
+        input_features : sequence of str, optional
+            The columns' names. By default those seen in `fit`, or else x0, x1 and so on.
+
+        Returns
+        -------
+        ndarray of str
+
+        Examples
+        --------
+        >>> HermiteSieve(q=1).fit([[0.0]]).get_feature_names_out(["age"]).tolist()
+        ['age_psi0', 'age_psi1']
+        """
         check_is_fitted(self)
         known = getattr(self, "feature_names_in_", None)
         names = known if input_features is None else input_features

@@ -121,6 +121,14 @@ class BandDisplay:
         Returns
         -------
         BandDisplay
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> BandDisplay.from_estimator(fitted, kind="cdf").ax_.get_ylabel()
+        'Distribution function'
         """
         style.refuse_axes(x=x)
         band = fitted.band_estimator(estimator)
@@ -167,7 +175,24 @@ class BandDisplay:
         ).plot(ax)
 
     def plot(self, ax: "Axes | None" = None) -> "BandDisplay":
-        """Draw on `ax`, or in a new figure, and return the display."""
+        """Draw the band. The vertical axis is extended if the legend needs the room.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> ax = Figure(figsize=(3.5, 2.6), layout="constrained").subplots()
+        >>> BandDisplay([0, 1, 2], [0.1, 0.4, 0.1], [0.3, 0.6, 0.3]).plot(ax).ax_ is ax
+        True
+        """
         ax = style.axes(ax)
         self.ax_, self.figure_ = ax, ax.figure
         heights = None if self.histogram is None else self.histogram[0]

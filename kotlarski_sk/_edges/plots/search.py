@@ -61,6 +61,15 @@ class SearchDisplay:
         Returns
         -------
         SearchDisplay
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand, SieveDimensionSearch
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> Y = make_measurements(300).Y
+        >>> search = SieveDimensionSearch(KotlarskiBand(method="direct", M=15), [10, 11, 40])
+        >>> SearchDisplay.from_estimator(search.fit(Y)).best_q
+        11
         """
         if not isinstance(estimator, SieveDimensionSearch):
             raise ParameterError(
@@ -73,7 +82,23 @@ class SearchDisplay:
         return cls(q, distance, threshold=estimator.threshold_, best_q=estimator.best_q_).plot(ax)
 
     def plot(self, ax: "Axes | None" = None) -> "SearchDisplay":
-        """Draw on `ax`, or in a new figure, and return the display."""
+        """Draw the search. The vertical axis is extended if the legend needs the room.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> display = SearchDisplay([3, 4], [0.02, 0.01], threshold=0.04, best_q=4).plot()
+        >>> display.threshold_.get_label()
+        'Threshold, never exceeded'
+        """
         ax = style.axes(ax)
         self.ax_, self.figure_ = ax, ax.figure
         top = style.top_of(ax, [np.append(self.distance, self.threshold)])

@@ -66,12 +66,38 @@ class SensitivityDisplay:
         Returns
         -------
         SensitivityDisplay
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> len(SensitivityDisplay.from_estimator(fitted, M=[15, 150]).bands_)
+        2
         """
         style.refuse_axes(x=x, M=M)
         return cls(fitted.band_estimator(estimator).sensitivity(x, M)).plot(ax)
 
     def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":
-        """Draw on `ax`, or in a new figure, and return the display."""
+        """Draw the bands. The vertical axis is extended if the legend needs the room.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> SensitivityDisplay(fitted.sensitivity(M=[15])).plot().bands_[0].get_label()
+        'M = 15'
+        """
         found = self.sensitivity
         order = style.rising(found.x)
         x, lower, upper = found.x[order], found.lower[:, order], found.upper[:, order]
