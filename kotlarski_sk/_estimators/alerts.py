@@ -135,8 +135,9 @@ def _unlocated(study: Study) -> Alerts:
         if rows[0, 0] and apart.any():
             problem = f"no rows link it to {study.label(int(np.argmax(apart)))}"
         yield exceptions.OriginWarning(
-            f"X is located by the first column, {study.label(0)}, but {problem}. The band may be "
-            "shifted. Put first a well-filled column whose errors have mean zero."
+            f"X is located by the first column, {study.label(0)}, but {problem}. If the columns "
+            "read at different levels, the band is wrong. Put first a well-filled column whose "
+            "errors have mean zero, and that shares rows with the others."
         )
 
 
