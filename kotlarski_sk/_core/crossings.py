@@ -53,8 +53,8 @@ def simultaneous_multipliers(noise: Curve, bias: Curve, alpha: float) -> Array:
     offsets, drifts = middle_ratio * distances, np.diff(ratio) * distances
 
     def failure_bound(c: Array) -> float:
-        # Past the cap the rate is nothing, and exp is slow to underflow.
-        squares = np.minimum(((c[:-1] + c[1:]) / 2 + offsets) ** 2, 200)
+        # exp is slow to underflow. The cap is too high for any slope to make up for it.
+        squares = np.minimum(((c[:-1] + c[1:]) / 2 + offsets) ** 2, 1200)
         climb = np.abs(np.diff(c) + drifts) + turning
         crossings = (np.exp(-squares / 2) * np.sqrt(wobble + climb**2)).sum(axis=0) / ROOT_TWO_PI
         return float(crossings.max(axis=0).sum() / 2 + ndtr(-c[0]) + ndtr(-c[-1]))

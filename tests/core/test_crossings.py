@@ -35,3 +35,10 @@ def test_a_stationary_process_gets_the_level_of_rices_formula(alpha, turn):
     assert_allclose(c, c[0])
     level = 2 * stats.norm.sf(c[0]) + turn / np.pi * np.exp(-(c[0] ** 2) / 2)
     assert 0.99 * alpha < level < (1 + 1e-5) * alpha
+
+
+def test_a_bias_that_dwarfs_the_noise_leaves_the_multipliers_finite():
+    turn = np.linspace(0, 3, 50)
+    noise = Curve(np.full(50, 1e-60), np.diff(turn))
+    bias = Curve(1 + turn, np.diff(turn))
+    assert np.isfinite(simultaneous_multipliers(noise, bias, 0.05)).all()
