@@ -3,7 +3,7 @@
 import numpy as np
 
 from kotlarski_sk._core.arrays import Array
-from kotlarski_sk._core.critical_values import MultiplierBootstrap
+from kotlarski_sk._core.critical_values import MultiplierBootstrap, studentised
 from kotlarski_sk._core.moments import Moments
 from kotlarski_sk._core.sample import Sample
 from kotlarski_sk._core.table import symmetric_grid
@@ -24,8 +24,14 @@ def state_of(x: Array, masses: Array, frequencies: Array) -> Array:
 def evaluate_state(
     moments: Moments, state: Array, n_draws: int, seed: int, alpha: float
 ) -> tuple[float, float, float]:
-    """The statistic, its bootstrap p-value, and the critical value at level alpha."""
+    """The statistic, its bootstrap p-value, and the critical value at level alpha.
+
+    Studentising fattens the tails in small samples, so the bootstrap is held against the
+    self-normalised T / √(1 + T²/n), as in the analytic critical value.
+    """
     bootstrap = MultiplierBootstrap(moments, n_draws, seed)
     statistic = float(moments.statistic(state))
-    pvalue = (1 + np.count_nonzero(bootstrap.maxima(state) >= statistic)) / (1 + n_draws)
-    return statistic, float(pvalue), bootstrap.critical_value(state[None], alpha)
+    normalised = statistic / np.sqrt(1 + statistic**2 / moments.size)
+    pvalue = (1 + np.count_nonzero(bootstrap.maxima(state) >= normalised)) / (1 + n_draws)
+    quantile = bootstrap.critical_value(state[None], alpha)
+    return statistic, float(pvalue), studentised(quantile, moments.size)

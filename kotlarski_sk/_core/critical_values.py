@@ -14,7 +14,11 @@ def bonferroni_quantile(alpha: float, n_frequencies: int) -> float:
 
 def analytic_critical_value(alpha: float, n_frequencies: int, size: float) -> float:
     """The self-normalised bound z / √(1 - z²/n), for all densities at once. May be inf."""
-    z = bonferroni_quantile(alpha, n_frequencies)
+    return studentised(bonferroni_quantile(alpha, n_frequencies), size)
+
+
+def studentised(z: float, size: float) -> float:
+    """The t statistic at which the self-normalised sum of `size` terms is z."""
     return z / float(np.sqrt(1 - z * z / size)) if z * z < size else np.inf
 
 

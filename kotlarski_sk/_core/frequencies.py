@@ -45,3 +45,9 @@ def informative_reach(sample: Sample) -> float:
         if index == last + 1 or power[index] > _REVIVAL_LEVEL**2:
             last = max(last, int(index))
     return float(grid[min(last, grid.size - 1)])
+
+
+def past_the_reach(grid: Array) -> Array:
+    """An even grid, continued. One that ends on a frequency kept for its noise tilts a test."""
+    step = grid[-1] - grid[-2] if grid.size > 1 else grid[0]
+    return np.append(grid, grid[-1] + step * np.arange(1, _QUIET_STEPS + 1))

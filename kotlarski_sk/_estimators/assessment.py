@@ -7,7 +7,7 @@ import numpy as np
 from kotlarski_sk._core import candidate
 from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._core.digest import Digest
-from kotlarski_sk._core.frequencies import even_grid
+from kotlarski_sk._core.frequencies import even_grid, past_the_reach
 from kotlarski_sk._core.held_out import held_out_fit
 from kotlarski_sk._core.table import GRID
 from kotlarski_sk._estimators.analysis import Analysis
@@ -42,10 +42,13 @@ def assess_density(analysis: Analysis, pdf: Any) -> DensityTest:
         return DensityTest(statistic=0.0, pvalue=1.0, critical_value=np.inf)
     frequencies = analysis.result.tuning.frequencies
     if frequencies.size:
-        moments, x = study.evidence.moments(frequencies), analysis.in_class_units(x)
+        evidence, x = study.evidence, analysis.in_class_units(x)
     else:  # the data's own units were out of the method's reach
-        moments = study.standardised.moments(even_grid(study.standardised.reach()))
-        x = (x - study.centre) / study.spread
+        evidence, x = study.standardised, (x - study.centre) / study.spread
+        frequencies = even_grid(evidence.reach())
+    if options.max_frequency == options.n_frequencies == "auto":
+        frequencies = past_the_reach(frequencies)
+    moments = evidence.moments(frequencies)
     state = candidate.state_of(x, masses, moments.frequencies)
     return DensityTest(
         *candidate.evaluate_state(moments, state, options.n_bootstrap, options.seed, options.alpha)

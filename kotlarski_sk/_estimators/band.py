@@ -427,6 +427,8 @@ class KotlarskiBand(MeasurementEstimator):
     def test(self, pdf: Any) -> DensityTest:
         """Test that X has a given density. This does not rest on `q` or `M`.
 
+        It uses `frequencies_` and, if they were chosen automatically, the next six.
+
         Parameters
         ----------
         pdf : callable or frozen SciPy law

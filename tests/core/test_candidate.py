@@ -3,6 +3,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from kotlarski_sk._core.candidate import evaluate_state, quadrature_nodes, state_of
+from kotlarski_sk._core.critical_values import MultiplierBootstrap
 from kotlarski_sk._core.moments import Moments
 
 T = 0.5 * np.arange(1, 6)
@@ -36,3 +37,10 @@ def test_a_normal_with_the_right_mean_and_sd_is_rejected(model):
     state = state_of(x, weights * stats.norm.pdf(x, 0.7), T)
     moments = Moments.from_sample(model.draw(5000, 0), T)
     assert evaluate_state(moments, state, 999, 0, 0.05)[1] == 0.001
+
+
+def test_a_small_sample_is_judged_more_leniently_than_by_the_bootstrap_alone(model):
+    moments, state = Moments.from_sample(model.draw(30, 0), T), model.x.state(T)
+    quantile = MultiplierBootstrap(moments, 999, 0).critical_value(state[None], 0.05)
+    critical = evaluate_state(moments, state, 999, 0, 0.05)[2]
+    assert_allclose(critical / np.sqrt(1 + critical**2 / 30), quantile)

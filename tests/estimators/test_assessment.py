@@ -75,3 +75,11 @@ def test_rows_that_cannot_be_scored_are_refused(direct, Y):
         direct.fit(Y).score(Y * [1, np.nan])
     with pytest.raises(DataError, match="expecting 2 features"):
         direct.score(Y[:, [0, 1, 1]])
+
+
+def test_only_automatic_frequencies_are_continued(Y):
+    automatic = KotlarskiBand(M=15, q=8).fit(Y)
+    reach, law = automatic.frequencies_[-1], stats.norm()
+    same, longer = (KotlarskiBand(M=15, q=8, max_frequency=reach + t).fit(Y) for t in (0, 1.5))
+    assert automatic.test(law).critical_value == pytest.approx(longer.test(law).critical_value)
+    assert same.test(law).critical_value < automatic.test(law).critical_value
