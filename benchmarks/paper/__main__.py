@@ -44,7 +44,7 @@ def report_bootstrap(results: dict[Cell, Draws]) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    options = harness.parser(__doc__, reps=200).parse_args(arguments)
+    options = harness.parser(__doc__, reps=300).parse_args(arguments)
     cells = [*product(["paper"], MODELS, DEGREES, SIZES)]
     cells += product(["inversion", "direct"], MODELS, ["auto"], SIZES)
     bands = harness.simulate(trials.paper_band, cells, options, batch=10)
