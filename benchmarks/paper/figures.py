@@ -26,7 +26,7 @@ def power_curves(results: dict[Cell, Draws], path: Path) -> None:
             ax.set(xlabel=f"Model {model}, {kind}", ylabel=title)
             ax.label_outer()
     figure.supylabel("Share of bands that contain the alternative")
-    grid[-1, -1].legend(frameon=False)
+    grid[0, -1].legend(frameon=False, loc="center")
     figure.savefig(path, dpi=100)
 
 
