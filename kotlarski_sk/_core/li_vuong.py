@@ -6,11 +6,13 @@ For two sums that share one term, A = S + U and B = S + V, with E U = 0,
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid, trapezoid
 
 from kotlarski_sk._core.arrays import Array
+from kotlarski_sk._core.densities import Density
 from kotlarski_sk._core.frequencies import informative_reach
 from kotlarski_sk._core.sample import Sample
 
@@ -142,6 +144,17 @@ class Component:
         half_width = 12 * max(1, np.sqrt(_KERNEL_VARIANCE) * self.bandwidth)
         return self.loc + self.scale * np.linspace(-half_width, half_width, 2401)
 
+    @cached_property
+    def density(self) -> Density:
+        """The kernel estimate, made non-negative and of mass one."""
+        grid = self.grid()
+        return Density.nearest(grid, self.raw_density(grid))
+
+
+def latent_component(sample: Sample, bandwidth: float | None) -> Component:
+    """X, the term that the two measurements share."""
+    return Component.estimate(sample, float(sample.means[0]), bandwidth, True)
+
 
 def components(sample: Sample, bandwidth: float | None) -> dict[str, Component]:
     """X, U1 and U2. An error is the term that its measurement shares with Y1 - Y2.
@@ -152,7 +165,7 @@ def components(sample: Sample, bandwidth: float | None) -> dict[str, Component]:
     gap = sample.first - sample.second
     offset = float(sample.means[1] - sample.means[0])
     return {
-        "X": Component.estimate(sample, float(sample.means[0]), bandwidth, True),
+        "X": latent_component(sample, bandwidth),
         "U1": Component.estimate(replace(sample, second=gap), 0.0, None, False),
         "U2": Component.estimate(
             replace(sample, first=sample.second, second=-gap), offset, None, False

@@ -184,11 +184,13 @@ class Analysis:
         return _blockwise(self._probability, _BLOCK_INTERVALS, *ends)
 
     def _probability(self, start: Array, stop: Array) -> Bounds:
-        # Half-lines come from the distribution function, so that the two always agree.
-        start_lower, start_upper = self.result.cdf_band(start)
-        stop_lower, stop_upper = self.result.cdf_band(stop)
-        lower, upper = stop_lower - start_upper, stop_upper - start_lower
+        lower, upper = np.empty(start.size), np.empty(start.size)
         bounded = np.isfinite(start) & np.isfinite(stop)
+        if not bounded.all():
+            # Half-lines come from the distribution function, so that the two always agree.
+            start_lower, start_upper = self.result.cdf_band(start)
+            stop_lower, stop_upper = self.result.cdf_band(stop)
+            lower, upper = stop_lower - start_upper, stop_upper - start_lower
         if bounded.any():
             lower[bounded], upper[bounded] = self.result.probability(start[bounded], stop[bounded])
         upper = np.clip(upper * (start < stop), 0, 1)

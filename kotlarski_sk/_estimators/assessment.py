@@ -11,6 +11,7 @@ from kotlarski_sk._core.frequencies import even_grid, past_the_reach
 from kotlarski_sk._core.held_out import held_out_fit
 from kotlarski_sk._core.table import GRID
 from kotlarski_sk._estimators.analysis import Analysis
+from kotlarski_sk._estimators.parameters import density_function
 from kotlarski_sk._estimators.results import DensityTest
 from kotlarski_sk._estimators.study import Study
 from kotlarski_sk._methods.base import Outcome
@@ -57,12 +58,7 @@ def assess_density(analysis: Analysis, pdf: Any) -> DensityTest:
 
 def _discretised(pdf: Any, study: Study) -> tuple[Array, Array]:
     """Points and masses that stand for a frozen law or a density function."""
-    density = getattr(pdf, "pdf", pdf)
-    if not callable(density):
-        raise ParameterError(
-            "pdf must be a density function or a continuous SciPy law such as stats.norm(0, 1), "
-            f"not {type(pdf).__name__}."
-        )
+    density = density_function("pdf", pdf)
     centre, spread = study.centre, study.spread
     quantile = getattr(pdf, "ppf", getattr(pdf, "icdf", None))
     if quantile is not None:
@@ -80,7 +76,7 @@ def _discretised(pdf: Any, study: Study) -> tuple[Array, Array]:
         if quantile is not None:  # differences stay exact where a density is unbounded
             masses = np.maximum(pdf.cdf(x + widths / 2) - pdf.cdf(x - widths / 2), 0)
         else:
-            masses = _evaluated(density, x) * widths
+            masses = density(x) * widths
     if not (masses >= -1e-12).all() or not abs(masses.sum() - 1) < _MASS_TOLERANCE:
         raise ParameterError(
             f"pdf must be a density in the data's units: never negative or NaN, and of mass one. "
@@ -88,10 +84,3 @@ def _discretised(pdf: Any, study: Study) -> tuple[Array, Array]:
             f"{np.min(masses / widths):.3g}. Normalise it, or pass a frozen SciPy law."
         )
     return x, masses / masses.sum()
-
-
-def _evaluated(density: Any, x: Array) -> Array:
-    try:
-        return np.asarray(density(x), dtype=float).reshape(x.shape)
-    except (TypeError, ValueError):  # a function of one number at a time
-        return np.array([density(point) for point in x], dtype=float)

@@ -118,9 +118,14 @@ def check_shape(shape: tuple[int, ...]) -> None:
         )
 
 
+def block_rows(n_columns: int) -> int:
+    """Rows to take at a time: fewer of a wide table, so that a block's size stays bounded."""
+    return 4 * BLOCK_ROWS // max(4, n_columns)
+
+
 def _blocks(table: Any, name: str) -> Iterator[tuple[int, Array]]:
     rows = table.iloc if hasattr(table, "iloc") else table
-    step = BLOCK_ROWS * 4 // max(4, *table.shape[1:], 1)
+    step = block_rows(table.shape[1])
     for start in range(0, table.shape[0], step):
         yield start, as_floats(rows[start : start + step], name, start)
 
@@ -171,8 +176,13 @@ def digest_table(Y: Any, sample_weight: Any = None) -> Digest:
     return digest
 
 
+def unusable_weights(weights: Array) -> Array:
+    """Which weights are neither zero nor within the limits. NaN is among them."""
+    return ~((weights == 0) | ((weights >= 1 / LARGEST_VALUE) & (weights <= LARGEST_VALUE)))
+
+
 def _checked_weights(weights: Array, rows: Array, first_row: int) -> Array:
-    bad = ~((weights == 0) | ((weights >= 1 / LARGEST_VALUE) & (weights <= LARGEST_VALUE)))
+    bad = unusable_weights(weights)
     if bad.any():
         # Surveys leave the weight blank for those who were not measured.
         unused = np.isnan(weights) & (np.count_nonzero(~np.isnan(rows), axis=1) < 2)

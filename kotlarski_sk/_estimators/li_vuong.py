@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from kotlarski_sk._core.densities import Density
 from kotlarski_sk._core.li_vuong import Component, components
 from kotlarski_sk._estimators import inputs, parameters, storage
 from kotlarski_sk._estimators.alerts import announce, data_alerts
@@ -137,8 +136,7 @@ class LiVuong(MeasurementEstimator):
         component, points = self._component(of), np.clip(self._points(x), -_FAR, _FAR)
         if raw:
             return shaped(component.raw_density(points.ravel()), points)
-        grid = component.grid()
-        return shaped(Density.nearest(grid, component.raw_density(grid))(points.ravel()), points)
+        return shaped(component.density(points.ravel()), points)
 
     def characteristic_function(self, t: ArrayLike, of: str = "X") -> Any:
         """E exp(itX), or that of "U1" or "U2". Zero at frequencies that the data do not reach.

@@ -1,6 +1,6 @@
 """Checking parameters against their types and the stated limits."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
+from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._methods import METHODS
 from kotlarski_sk.exceptions import ParameterError
 
@@ -57,6 +58,24 @@ def real(name: str, value: Any, low: float, high: float, words: Collection[str] 
 
 def smoothness_bound(value: Any, words: Collection[str] = ()) -> Any:
     return real("M", value, SMALLEST_M, LARGEST_M, words)
+
+
+def density_function(name: str, law: Any) -> Callable[[Array], Array]:
+    """A frozen law's density, or the user's function, checked."""
+    density = getattr(law, "pdf", law)
+    if not callable(density):
+        raise ParameterError(
+            f"{name} must be a density function or a continuous SciPy law such as "
+            f"stats.norm(0, 1), not {type(law).__name__}."
+        )
+
+    def evaluated(x: Array) -> Array:
+        try:
+            return np.asarray(density(x), dtype=float).reshape(x.shape)
+        except (TypeError, ValueError):  # a function of one number at a time
+            return np.array([density(point) for point in x], dtype=float)
+
+    return evaluated
 
 
 def seed_of(random_state: Any) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from kotlarski_sk._core.arrays import Array
 from kotlarski_sk._edges.files import Chunk
 from kotlarski_sk._edges.files.messages import quoted
-from kotlarski_sk._estimators.inputs import LARGEST_VALUE
+from kotlarski_sk._estimators.inputs import LARGEST_VALUE, unusable_weights
 from kotlarski_sk.exceptions import DataError
 
 _IF_A_CODE = "If it marks a missing value, name it with --na."
@@ -57,7 +57,7 @@ def checked_weights(cells: Cells, counts: Array, whole: bool) -> Array:
     # Surveys leave the weight blank for those who were not measured.
     weights = np.where(np.isnan(cells.values[:, 0]) & (counts < 2), 0, cells.values[:, 0])
     cells.refuse(
-        ~((weights == 0) | ((weights >= 1 / LARGEST_VALUE) & (weights <= LARGEST_VALUE))),
+        unusable_weights(weights),
         "The weight of a unit with two measurements must be zero, which leaves it out, or from "
         f"{1 / LARGEST_VALUE:g} to {LARGEST_VALUE:g}.",
     )

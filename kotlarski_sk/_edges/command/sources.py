@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kotlarski_sk._core.arrays import Array
-from kotlarski_sk._core.digest import BLOCK_ROWS, Digest
+from kotlarski_sk._core.digest import Digest
 from kotlarski_sk._edges import long_form
 from kotlarski_sk._edges.command import terminal
 from kotlarski_sk._edges.command.cells import Cells, checked_measurements, checked_weights, shown
@@ -18,6 +18,7 @@ from kotlarski_sk._edges.datasets import load_blood_pressure
 from kotlarski_sk._edges.files import Chunk, ReadOptions, read_chunks
 from kotlarski_sk._edges.files.messages import quoted
 from kotlarski_sk._edges.occasions import Occasions, Wording
+from kotlarski_sk._estimators.inputs import block_rows
 from kotlarski_sk.exceptions import DataError, TruncationWarning
 
 DEMO = "systolic blood pressure in mmHg, NHANES 2017-2018 (CDC/NCHS)"
@@ -81,7 +82,7 @@ def _added(
     if cells is not None:
         counts = np.count_nonzero(~np.isnan(values), axis=1)
         weights = checked_weights(cells, counts, given.weight_type == "counts")
-    step = 4 * BLOCK_ROWS // max(4, values.shape[1])
+    step = block_rows(values.shape[1])
     for start in range(0, len(values), step):
         at = slice(start, start + step)
         digest = digest.add(values[at], None if weights is None else weights[at], numbers=rows[at])

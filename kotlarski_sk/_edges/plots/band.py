@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kotlarski_sk._core.arrays import Array
+from kotlarski_sk._core.li_vuong import latent_component
 from kotlarski_sk._edges import fitted
 from kotlarski_sk._edges.plots import curves, legend, style
 from kotlarski_sk._edges.plots.observed import Observed
@@ -139,12 +140,12 @@ class BandDisplay:
 
         densities: dict[str, curves.Curve] = {}
         if true_density is not None:
-            densities["truth"] = curves.given_density(true_density)
+            densities["truth"] = parameters.density_function("true_density", true_density)
         # Where the data say nothing an estimate is a placeholder, which would pass for a result.
         if study.silence is None:
             densities["estimate"] = analysis.pdf
         if parameters.flag("li_vuong", li_vuong) and study.silence is None:
-            densities["li_vuong"] = curves.li_vuong_density(study)
+            densities["li_vuong"] = latent_component(study.sample, None).density
         parts: dict[str, Any] = {
             name: curves.integrated(density, study, points) if cdf else density(points)
             for name, density in densities.items()
