@@ -21,6 +21,7 @@ from kotlarski_sk.exceptions import FileError, OutlierWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
+STORED = Path(__file__).parents[1] / "stored" / "format_1"
 TRUTH = stats.norm(50, 10)
 POINTS = np.linspace(30, 70, 9)
 
@@ -34,7 +35,7 @@ def stored_rows():
 
 
 def load(name):
-    return pickle.loads((Path(__file__).parent / "stored" / f"{name}-1.pickle").read_bytes())
+    return pickle.loads((STORED / f"{name}-1.pickle").read_bytes())
 
 
 def test_a_stored_band_opens_and_takes_more_rows(covers):

@@ -1,0 +1,138 @@
+"""Objects that users store, and the results that each must give when it is opened again.
+
+Each folder beside this file was written once, by the release that brought its format:
+
+    python -m tests.stored.examples tests/stored/format_N
+
+A folder is never rewritten. A new format gets a new one.
+"""
+
+import json
+import pickle
+import sys
+import warnings
+from pathlib import Path
+from unittest import mock
+
+import joblib
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+import kotlarski_sk as ks
+
+POINTS = np.linspace(35, 75, 5)
+
+
+def rows(n, k=2, seed=0):
+    rng = np.random.RandomState(seed)
+    return 28 + rng.gamma(5, 4.5, (n, 1)) + 4 * rng.randn(n, k) + np.arange(k)
+
+
+def binned(method):
+    """Binned under a small budget of cells, so that the file stays small."""
+    (lattice,) = (
+        m for m in list(sys.modules.values()) if "MOST_CELLS" in getattr(m, "__dict__", {})
+    )
+    with mock.patch.object(lattice, "MOST_CELLS", 400):
+        return ks.KotlarskiBand(M=400, method=method).fit(rows(1500))
+
+
+def examples():
+    Y, ragged = rows(120), pd.DataFrame(rows(120, 3), columns=["a", "b", "c"])
+    ragged.iloc[:8, 1:] = ragged.iloc[20:50, 2] = np.nan
+    weights = np.random.RandomState(1).uniform(0.5, 1.5, 120)
+    direct = ks.KotlarskiBand(M=300, method="direct")
+    search = ks.SieveDimensionSearch(direct, [4, 8, 12])
+    fitted = ks.KotlarskiBand(M=300, method="direct").fit(Y)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        warned = ks.KotlarskiBand(M=300, method="direct").fit(np.vstack([Y, [-9999, 50]]))
+    found = {
+        "band_unfitted": ks.KotlarskiBand(q=9, method="paper", weight_type="survey"),
+        "band_inversion": ks.KotlarskiBand(M=300).fit(Y),
+        "band_inversion_auto": ks.KotlarskiBand().fit(Y),
+        "band_direct": fitted,
+        "band_direct_auto": ks.KotlarskiBand(method="direct").fit(Y),
+        "band_paper": ks.KotlarskiBand(q=3, M=15, method="paper", n_frequencies=5).fit(Y),
+        "band_survey_weights": ks.KotlarskiBand(M=300, method="direct").fit(Y, None, weights),
+        "band_counts": ks.KotlarskiBand(M=300, method="direct").fit(Y, None, weights.round()),
+        "band_ragged": ks.KotlarskiBand(M=300, method="direct").fit(ragged),
+        "band_binned": binned("direct"),
+        "band_streaming": ks.KotlarskiBand(M=300, method="direct").partial_fit(Y),
+        "li_vuong_unfitted": ks.LiVuong(2.0),
+        "li_vuong": ks.LiVuong().fit(ragged, None, weights),
+        "sieve_unfitted": ks.HermiteSieve(3),
+        "sieve": ks.HermiteSieve(3).fit(Y[:, :1]),
+        "search_unfitted": ks.SieveDimensionSearch(q_values=[3, 4], rho=1.5),
+        "search": search.fit(Y),
+        "pipeline": make_pipeline(FunctionTransformer(np.abs), ks.KotlarskiBand(M=300)).fit(Y),
+        "grid_search": GridSearchCV(direct, {"q": [4, 8]}, cv=2).fit(Y),
+        "result_band": fitted.band(POINTS),
+        "result_diagnostics": warned.diagnostics_,
+        "result_summary": fitted.summary(),
+        "result_sensitivity": fitted.sensitivity(POINTS),
+        "result_test": fitted.test(stats.norm(50, 10)),
+        "result_measurements": ks.datasets.Measurements(Y[:3], np.abs),
+        "display_band": ks.BandDisplay([0, 1], [0.1, 0.2], [0.3, 0.4]),
+        "display_search": ks.SearchDisplay([3, 4], [0.1, 0.2], threshold=0.3, best_q=4),
+        "display_sensitivity": ks.SensitivityDisplay(fitted.sensitivity(POINTS)),
+        "warning": caught[0].message,
+        "error": ks.exceptions.DataError("Y is empty."),
+        "functions": [ks.long_to_wide, ks.datasets.load_blood_pressure],
+    }
+    return found
+
+
+def results(stored):
+    """What a user would read from the object, as plain values."""
+    if isinstance(stored, Pipeline):
+        return results(stored[-1])
+    if hasattr(stored, "best_estimator_"):
+        return {"best": stored.best_params_, **results(stored.best_estimator_)}
+    if hasattr(stored, "get_params") and not hasattr(stored, "n_features_in_"):
+        return {"repr": " ".join(repr(stored).split())}
+    if isinstance(stored, ks.KotlarskiBand):
+        return {
+            "band": results(stored.band(POINTS)),
+            "cdf_band": results(stored.cdf_band(POINTS)),
+            "chosen": [stored.q_, stored.M_, stored.loc_, stored.scale_, stored.n_rows_used_],
+            "names": results(getattr(stored, "feature_names_in_", None)),
+            "diagnostics": results(stored.diagnostics_),
+        }
+    if isinstance(stored, ks.LiVuong):
+        return {"pdf": results(stored.pdf(POINTS)), "bandwidth": stored.bandwidth_}
+    if isinstance(stored, ks.HermiteSieve):
+        return results(stored.transform([[0.5]]))
+    if isinstance(stored, ks.Summary):
+        return {"text": str(stored), "html": stored._repr_html_()}
+    if isinstance(stored, Exception):
+        return {"kind": type(stored).__name__, "text": str(stored)}
+    if isinstance(stored, np.ndarray):
+        return stored.tolist()
+    if isinstance(stored, list | tuple):
+        return [results(part) for part in stored]
+    if callable(stored):
+        return stored.__name__
+    if hasattr(stored, "__dict__"):
+        return {name: results(value) for name, value in vars(stored).items()}
+    return stored
+
+
+def write(folder):
+    warnings.simplefilter("ignore", ks.KotlarskiWarning)
+    found = examples()
+    folder.mkdir(exist_ok=True)
+    with (folder / "objects.pickle").open("xb") as file:
+        pickle.dump({name: pickle.dumps(each, 4) for name, each in found.items()}, file, 4)
+    joblib.dump(found, folder / "objects.joblib", compress=3)
+    expected = {name: results(each) for name, each in found.items()}
+    lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in expected.items())
+    (folder / "results.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    write(Path(sys.argv[1]))
