@@ -3,6 +3,7 @@
 Run: python -m benchmarks.calibration
 """
 
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -12,6 +13,9 @@ from benchmarks import harness
 from benchmarks.harness import Cell, Draws, covers, mean_width, print_table, with_error
 from benchmarks.laws import ERRORS, HELD_OUT, LAWS, ROUGH, TUNING, draw, true_smoothness
 from kotlarski_sk import KotlarskiBand
+from kotlarski_sk._identity.linear_problem import linear_problem
+from kotlarski_sk._methods.fitting import fit_band
+from kotlarski_sk._methods.ridge import AMPLE_DEGREE, RidgePath
 
 SIZES = (250, 1000, 10_000)
 LINE, CENTRE = np.linspace(-8, 8, 641), np.linspace(-2, 2, 41)
@@ -33,18 +37,20 @@ INVERSION_CELLS = [
 def simple_rule(fitted: KotlarskiBand) -> float:
     """The rule that ours replaces: 200 times the most likely prior variance, and at least 15."""
     variances = np.geomspace(1e-3, 1e4, 141)
-    likelihood = fitted._solved().study.evidence.ridge_path().log_evidence(variances)
+    likelihood = RidgePath.build(
+        linear_problem(fitted._data.standardised), AMPLE_DEGREE
+    ).log_evidence(variances)
     return max(15, 200 * variances[np.argmax(likelihood)], 2 * fitted.smallest_M_)
 
 
 def _trial(method: str, law: str, errors: str, n: int, seed: int) -> dict[str, Any]:
     fitted = KotlarskiBand(method=method).fit(draw(law, errors, n, seed))
-    analysis = fitted._solved()
-    rules = {"auto": analysis}
+    solved = fitted._solved()
+    rules = {"auto": solved}
     if law not in ROUGH:
-        rules["true"] = analysis.with_bound(true_smoothness(law))
+        rules["true"] = fit_band(solved.data, replace(solved.settings, M=true_smoothness(law)))
     if method == "direct" and law in HELD_OUT:
-        rules["simple"] = analysis.with_bound(simple_rule(fitted))
+        rules["simple"] = fit_band(solved.data, replace(solved.settings, M=simple_rule(fitted)))
     truth, result = LAWS[law].pdf(LINE), {"M": fitted.M_}
     for name, candidate in rules.items():
         result[f"{name} covers"] = covers(candidate.band(LINE), truth)

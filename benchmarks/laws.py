@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from kotlarski_sk._core.hermite import hermite_functions
+from kotlarski_sk._hermite.functions import hermite_functions
 
 
 class Mixture:

@@ -21,8 +21,9 @@ from benchmarks.harness import print_table
 from benchmarks.laws import draw
 from benchmarks.reference import Programs
 from kotlarski_sk import KotlarskiBand
-from kotlarski_sk._core.sample import Sample
-from kotlarski_sk._estimators.analysis import Analysis
+from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._methods.fitting import fit_band
 from kotlarski_sk.datasets import load_blood_pressure
 
 METHODS = ("inversion", "direct")
@@ -146,12 +147,12 @@ def report_predict() -> None:
     print_table("predict at 10⁶ unsorted points", ["Method", "Exponentials", "Extra MB"], rows)
 
 
-def unsummarised(Y: np.ndarray, band: KotlarskiBand) -> Analysis:
-    """The analysis of `band`, on the rows themselves in place of their summary."""
-    study = band._study(*band._read(Y, None))
+def unsummarised(Y: np.ndarray, band: KotlarskiBand) -> FittedBand:
+    """The fit of `band`, on the rows themselves in place of their summary."""
+    data = band._prepared(*band._read(Y, None))
     mass = np.full(len(Y), 1 / len(Y))
-    vars(study)["sample"] = Sample(Y[:, 0], Y[:, 1], mass, mass / len(Y))
-    return Analysis(study, band._options())
+    vars(data)["sample"] = Sample(Y[:, 0], Y[:, 1], mass, mass / len(Y))
+    return fit_band(data, band._checked_settings())
 
 
 def report_summary_error() -> None:

@@ -1,15 +1,15 @@
 """Confidence bands for the density of a quantity that is measured twice with error."""
 
-from kotlarski_sk import datasets, exceptions
-from kotlarski_sk._edges.long_form import long_to_wide
-from kotlarski_sk._edges.plots import BandDisplay, SearchDisplay, SensitivityDisplay
-from kotlarski_sk._edges.summary import Summary
+from kotlarski_sk import _released_paths, datasets, exceptions
+from kotlarski_sk._data.long_form import long_to_wide
+from kotlarski_sk._diagnostics.diagnostics import Diagnostics
 from kotlarski_sk._estimators.band import KotlarskiBand
-from kotlarski_sk._estimators.diagnostics import Diagnostics
 from kotlarski_sk._estimators.li_vuong import LiVuong
-from kotlarski_sk._estimators.results import Band, DensityTest, Sensitivity
 from kotlarski_sk._estimators.search import SieveDimensionSearch
 from kotlarski_sk._estimators.sieve import HermiteSieve
+from kotlarski_sk._report.plots import BandDisplay, SearchDisplay, Sensitivity, SensitivityDisplay
+from kotlarski_sk._report.results import Band, DensityTest
+from kotlarski_sk._report.summary import Summary
 from kotlarski_sk.exceptions import KotlarskiError, KotlarskiWarning
 
 __version__ = "0.1.0"
@@ -33,3 +33,6 @@ __all__ = [
     "exceptions",
     "long_to_wide",
 ]
+
+_released_paths.publish(__name__, __all__)
+_released_paths.keep_importable()

@@ -1,6 +1,6 @@
 """`python -m kotlarski_sk`, which is the `kotlarski` command."""
 
-from kotlarski_sk._edges.command import main
+from kotlarski_sk._command import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -1,5 +1,7 @@
 """The errors and warnings of the package."""
 
+from sklearn.exceptions import NotFittedError
+
 __all__ = [
     "DataError",
     "DataTypeError",
@@ -20,6 +22,7 @@ __all__ = [
     "ParameterError",
     "SearchWarning",
     "SortedPairsWarning",
+    "TooFewRowsError",
     "TruncationWarning",
     "UninformativeDataWarning",
     "UnitsWarning",
@@ -44,6 +47,10 @@ class DataError(KotlarskiError):
 
 class DataTypeError(DataError, TypeError):
     """The input is of a type that cannot hold measurements, such as a sparse matrix."""
+
+
+class TooFewRowsError(DataError, NotFittedError):
+    """A fitted attribute was read before `partial_fit` had been given enough usable rows."""
 
 
 class ParameterError(KotlarskiError):

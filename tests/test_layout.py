@@ -1,18 +1,21 @@
-"""Imports point one way: edges to estimators to methods to core."""
+"""Imports point one way. Late imports and those for type checkers count too."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
-import pytest
-
 import kotlarski_sk
 
 PACKAGE = Path(kotlarski_sk.__file__).parent
-ROOMS = ["_core", "_methods", "_estimators", "_edges"]
-FRONT_DOORS = {"plot", "summary", "to_frame"}
+BASE = ["exceptions", "_arrays", "_memo", "_messages", "_spelling", "_extras", "_parameters"]
+MATHEMATICS = ["_hermite", "_identity", "_methods"]
+LAYERS = [
+    *("_released_paths", *BASE, "_data", *MATHEMATICS, "_diagnostics", "_report", "_estimators"),
+    *("_datasets", "datasets", "_files", "__init__", "_command", "__main__"),
+]
 OPTIONAL = {
     "dask",
     "distributed",
@@ -23,53 +26,78 @@ OPTIONAL = {
     "pyreadstat",
     "tqdm",
 }
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def imports(node, package, function=None):
-    """Each name imported at run time, with the function that does it, if any."""
-    if isinstance(node, ast.Import):
-        yield from ((alias.name, function) for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        module = resolve_name("." * node.level + (node.module or ""), package)
-        yield from ((f"{module}.{alias.name}", function) for alias in node.names)
-    for_types = isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")
-    for child in node.orelse if for_types else ast.iter_child_nodes(node):
-        yield from imports(
-            child, package, node.name if isinstance(node, ast.FunctionDef) else function
-        )
+def imported(source, package):
+    """The module behind each name that is imported anywhere in the source."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            start = []
+            if isinstance(node, ast.ImportFrom):
+                start = [resolve_name("." * node.level + (node.module or ""), package)]
+            for alias in node.names:
+                name = ".".join([*start, alias.name])
+                options = [name, f"{name}.__init__", *start, *(f"{s}.__init__" for s in start)]
+                yield next((option for option in options if option in MODULES), name)
 
 
-def imports_of(room):
-    found = []
-    for path in (PACKAGE / room).rglob("*.py"):
-        package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
-        tree = ast.parse(path.read_text("utf-8"))
-        found += [(path.name, name.split("."), where) for name, where in imports(tree, package)]
-    assert found
-    return found
+IMPORTS = {
+    module: set(imported(path.read_text("utf-8"), module.rpartition(".")[0]))
+    for module, path in MODULES.items()
+}
 
 
-@pytest.mark.parametrize("room", ROOMS[:-1])
-def test_no_room_imports_a_later_one(room):
-    allowed = {"exceptions", *ROOMS[: ROOMS.index(room) + 1]}
+def layer(module):
+    return module.split(".")[1]
+
+
+def used_by(*layers):
+    return {name for module in MODULES if layer(module) in layers for name in IMPORTS[module]}
+
+
+def test_late_imports_are_seen():
+    source = "def f():\n    if TYPE_CHECKING:\n        from .._report.plots import BandDisplay"
+    assert list(imported(source, "kotlarski_sk._data")) == ["kotlarski_sk._report.plots.__init__"]
+
+
+def test_no_layer_imports_a_later_one():
+    assert {layer(module) for module in MODULES} == set(LAYERS)
     wrong = [
-        (file, name)
-        for file, name, function in imports_of(room)
-        if name[0] == "kotlarski_sk"
-        and name[1] not in allowed
-        and not (room == "_estimators" and name[1] == "_edges" and function in FRONT_DOORS)
+        (module, name)
+        for module in MODULES
+        for name in IMPORTS[module] & MODULES.keys()
+        if LAYERS.index(layer(name)) > LAYERS.index(layer(module))
     ]
     assert wrong == []
 
 
-@pytest.mark.parametrize("room", ["_core", "_methods"])
-def test_the_mathematics_needs_only_numpy_and_scipy(room):
-    packages = {name[0] for _, name, _ in imports_of(room)} - sys.stdlib_module_names
+def test_no_modules_import_each_other_in_a_circle():
+    assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) >= MODULES.keys()
+
+
+def test_the_command_fits_and_reports_through_public_names():
+    allowed = {*BASE, "__init__", "datasets", "_files", "_command"}
+    assert {layer(name) for name in used_by("_command") & MODULES.keys()} <= allowed
+    private = [
+        (module, node.attr)
+        for module, path in MODULES.items()
+        if layer(module) == "_command"
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Attribute)
+        and node.attr.startswith("_")
+        and not node.attr.endswith("__")
+        and ast.unparse(node.value) != "self"
+    ]
+    assert private == []
+
+
+def test_the_mathematics_needs_only_numpy_and_scipy():
+    packages = {name.split(".")[0] for name in used_by(*MATHEMATICS)} - sys.stdlib_module_names
     assert packages <= {"kotlarski_sk", "numpy", "scipy"}
-
-
-def test_every_folder_is_a_room():
-    assert {path.parent.name for path in PACKAGE.glob("*/*.py")} == set(ROOMS)
 
 
 def test_importing_and_fitting_load_no_optional_package():

@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks.harness import covers, mean_width
 from benchmarks.paper.design import MODELS, SHIFTS, STRETCHES, estimator, interval
 from kotlarski_sk import LiVuong
-from kotlarski_sk._core.li_vuong import integrate_identity, invert_transform, kernel_transform
-from kotlarski_sk._core.sample import waves
+from kotlarski_sk._data.sample import waves
+from kotlarski_sk._identity.li_vuong import integrate_identity, invert_transform, kernel_transform
 from kotlarski_sk.datasets import make_measurements
 
 RESAMPLES, FREQUENCIES = 399, 65

@@ -1,62 +1,50 @@
 """The main estimator."""
 
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
+from copy import copy
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from kotlarski_sk._core.arrays import Array
-from kotlarski_sk._core.digest import Digest
-from kotlarski_sk._estimators import assessment, parameters, storage
-from kotlarski_sk._estimators.alerts import announce
-from kotlarski_sk._estimators.analysis import Analysis
+from kotlarski_sk import _parameters as parameters
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._data.row_summary import RowSummary
+from kotlarski_sk._data.validation import as_floats
+from kotlarski_sk._diagnostics.checks import band_warnings
+from kotlarski_sk._diagnostics.diagnostics import diagnose
+from kotlarski_sk._estimators import storage
 from kotlarski_sk._estimators.base import MeasurementEstimator, Names, shaped, shaped_band
-from kotlarski_sk._estimators.diagnostics import Diagnostics
-from kotlarski_sk._estimators.inputs import as_floats
-from kotlarski_sk._estimators.parameters import Options
-from kotlarski_sk._estimators.results import Band, DensityTest, Sensitivity
-from kotlarski_sk._estimators.study import Study
-from kotlarski_sk.exceptions import DataError, ParameterError
+from kotlarski_sk._extras import require
+from kotlarski_sk._messages import Message, Setting, announce
+from kotlarski_sk._methods import assessment
+from kotlarski_sk._methods.catalogue import METHODS
+from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._methods.fitting import fit_band
+from kotlarski_sk._methods.result import Outcome
+from kotlarski_sk._methods.settings import Settings
+from kotlarski_sk._report.plots import BandDisplay, Sensitivity
+from kotlarski_sk._report.record import as_record
+from kotlarski_sk._report.results import Band, DensityTest
+from kotlarski_sk._report.summary import Summary
+from kotlarski_sk.exceptions import DataError, ParameterError, TooFewRowsError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-    from kotlarski_sk._edges.plots import BandDisplay
-    from kotlarski_sk._edges.summary import Summary
-
-Value = TypeVar("Value")
-
 _DEFAULT_POINTS = 101
 _SENSITIVITY_FACTORS = (0.1, 1.0, 10.0)
 _MOST_BOUNDS = 1000
 
-
-class _TooFewRowsYet(DataError, NotFittedError):
-    """An AttributeError too, so that `hasattr` and notebooks can look at an early stream."""
-
-
-class _Fitted(Generic[Value]):
-    """A fitted attribute, read from the analysis so that `partial_fit` need not solve."""
-
-    def __init__(self, path: str, solve: bool = True) -> None:
-        self._path, self._solve = path, solve
-
-    def __get__(self, estimator: "KotlarskiBand | None", owner: type) -> Value:
-        value: Any = self
-        if estimator is not None:
-            check_is_fitted(estimator)
-            try:
-                value = estimator._solved() if self._solve else estimator._analysis
-            except DataError as error:
-                raise _TooFewRowsYet(*error.args) from None
-            for name in self._path.split("."):
-                value = getattr(value, name)
-        # The analysis shares its arrays with caches that a caller must not reach.
-        return cast(Value, value.copy() if isinstance(value, np.ndarray) else value)
+# The attributes that `_assign_band` sets, and those that are computed only when they are read.
+_SOLVED = (
+    *("q_", "M_", "smallest_M_", "loc_", "scale_"),
+    *("frequencies_", "critical_value_", "eta_", "delta_", "n_iter_"),
+)
+_ON_DEMAND = {"gap_": lambda fitted: fitted.result.gap, "diagnostics_": diagnose}
 
 
 class KotlarskiBand(MeasurementEstimator):
@@ -139,21 +127,6 @@ class KotlarskiBand(MeasurementEstimator):
     True True
     """
 
-    q_ = _Fitted[int]("result.tuning.q")
-    M_ = _Fitted[float]("result.tuning.M")
-    smallest_M_ = _Fitted[float]("result.tuning.smallest_M")
-    loc_ = _Fitted[float]("study.loc")
-    scale_ = _Fitted[float]("study.scale")
-    frequencies_ = _Fitted[Array]("result.tuning.frequencies")
-    critical_value_ = _Fitted[float]("result.tuning.critical_value")
-    eta_ = _Fitted[float]("result.tuning.eta")
-    delta_ = _Fitted[Any]("result.tuning.delta")
-    gap_ = _Fitted[float]("result.gap")
-    n_iter_ = _Fitted[int]("result.tuning.n_iter")
-    n_rows_used_ = _Fitted[int]("study.digest.n_used", solve=False)
-    n_rows_dropped_ = _Fitted[int]("study.n_dropped", solve=False)
-    diagnostics_ = _Fitted[Diagnostics]("diagnostics")
-
     def __init__(
         self,
         q: int | str = "auto",
@@ -208,8 +181,13 @@ class KotlarskiBand(MeasurementEstimator):
         >>> KotlarskiBand(M=15).fit(make_measurements(500).Y).n_rows_used_
         500
         """
-        options = self._options()
-        return self._adopt(Analysis(self._study(*self._read(Y, sample_weight)), options))
+        settings = self._checked_settings()
+        data = self._prepared(*self._read(Y, sample_weight))
+        fitted = fit_band(data, settings)
+        announce(band_warnings(fitted))  # before any assignment: a warning may be set to raise
+        self._assign_data(data, settings)
+        self._assign_band(fitted)
+        return self
 
     def partial_fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "KotlarskiBand":
         """Add a batch of rows, of any size and in any order.
@@ -232,13 +210,15 @@ class KotlarskiBand(MeasurementEstimator):
         >>> KotlarskiBand().partial_fit(Y[:1]).partial_fit(Y[1:]).n_rows_used_
         1000
         """
-        options, started = self._options(), self.__sklearn_is_fitted__()
-        digest, names = self._read(Y, sample_weight, like_fitted=started)
-        earlier = self._analysis.study if started else None
-        digest = digest if earlier is None else earlier.digest.merge(digest)
-        study = self._study(digest, names if earlier is None else earlier.names)
-        study.check_weights()
-        return self._adopt(Analysis(study, options), solve=False)
+        settings = self._checked_settings()
+        if self.__sklearn_is_fitted__():
+            summary, _ = self._read(Y, sample_weight, like_fitted=True, earlier=self._data.summary)
+            data = self._prepared(summary, self._data.names)
+        else:
+            data = self._prepared(*self._read(Y, sample_weight))
+        data.check_weights()
+        self._assign_data(data, settings)
+        return self
 
     def band(self, x: ArrayLike) -> Band:
         """Bounds on the density, which hold at all points at once.
@@ -262,8 +242,8 @@ class KotlarskiBand(MeasurementEstimator):
         >>> lower < 0.399 < upper
         True
         """
-        analysis, points = self._solved(), self._points(x)
-        return shaped_band(analysis.band(points.ravel()), points)
+        fitted, points = self._solved(), self._points(x)
+        return shaped_band(fitted.band(points.ravel()), points)
 
     def predict(self, x: ArrayLike) -> Any:
         """The midpoint of the band. It is not a density; `pdf` is.
@@ -284,8 +264,8 @@ class KotlarskiBand(MeasurementEstimator):
         >>> round(fitted.predict(0), 1)
         0.4
         """
-        analysis, points = self._solved(), self._points(x, column_allowed=False)
-        lower, upper = analysis.band(points.ravel())
+        fitted, points = self._solved(), self._points(x, column_allowed=False)
+        lower, upper = fitted.band(points.ravel())
         lower += upper
         lower /= 2
         return shaped(lower, points)
@@ -308,8 +288,8 @@ class KotlarskiBand(MeasurementEstimator):
         >>> round(KotlarskiBand().fit(make_measurements().Y).pdf(0), 1)
         0.4
         """
-        analysis, points = self._solved(), self._points(x)
-        return shaped(analysis.pdf(points.ravel()), points)
+        fitted, points = self._solved(), self._points(x)
+        return shaped(fitted.pdf(points.ravel()), points)
 
     def cdf_band(self, x: ArrayLike) -> Band:
         """Bounds on P(X ≤ x), which hold at all points at once.
@@ -330,8 +310,8 @@ class KotlarskiBand(MeasurementEstimator):
         >>> lower < 0.5 < upper
         True
         """
-        analysis, points = self._solved(), self._points(x)
-        return shaped_band(analysis.cdf_band(points.ravel()), points)
+        fitted, points = self._solved(), self._points(x)
+        return shaped_band(fitted.cdf_band(points.ravel()), points)
 
     def quantile_band(self, p: ArrayLike) -> Band:
         """Bounds on the quantiles at levels `p` from 0 to 1, which hold at all levels at once.
@@ -351,10 +331,10 @@ class KotlarskiBand(MeasurementEstimator):
         >>> lower < 0 < upper
         True
         """
-        analysis, levels = self._solved(), as_floats(p, "p")
+        fitted, levels = self._solved(), as_floats(p, "p")
         if levels.ndim > 1 or (levels < 0).any() or (levels > 1).any():
             raise DataError("p must be a number or a 1-D array from 0 to 1: the median is 0.5.")
-        return shaped_band(analysis.quantile_band(levels.ravel()), levels)
+        return shaped_band(fitted.quantile_band(levels.ravel()), levels)
 
     def probability(self, a: ArrayLike | None = -np.inf, b: ArrayLike | None = np.inf) -> Band:
         """Bounds on P(a < X ≤ b).
@@ -378,7 +358,7 @@ class KotlarskiBand(MeasurementEstimator):
         >>> lower < 0.683 < upper
         True
         """
-        analysis = self._solved()
+        fitted = self._solved()
         start = as_floats(-np.inf if a is None else a, "a")
         stop = as_floats(np.inf if b is None else b, "b")
         if max(start.ndim, stop.ndim) > 1 or len({start.size, stop.size} - {1}) > 1:
@@ -389,7 +369,7 @@ class KotlarskiBand(MeasurementEstimator):
         start, stop = np.broadcast_arrays(start, stop)
         if (start > stop).any():
             raise DataError("a is above b. Give the lower end of each interval first.")
-        return shaped_band(analysis.probability(start.ravel(), stop.ravel()), start)
+        return shaped_band(fitted.probability(start.ravel(), stop.ravel()), start)
 
     def sensitivity(self, x: ArrayLike | None = None, M: ArrayLike | None = None) -> Sensitivity:
         """The band under other smoothness bounds, without going over the data again.
@@ -412,16 +392,16 @@ class KotlarskiBand(MeasurementEstimator):
         >>> fitted.sensitivity(0, M=[15, 1500]).upper.shape
         (2, 1)
         """
-        analysis, points = self._solved(), self._points_or_default(x)
+        fitted, points = self._solved(), self._points_or_default(x)
         if M is None:
             M = self.M_ * np.array(_SENSITIVITY_FACTORS)
             M = np.clip(M, parameters.SMALLEST_M, parameters.LARGEST_M)
         bounds = [parameters.smoothness_bound(value) for value in np.array(M, object).ravel()]
         if not 0 < len(bounds) <= _MOST_BOUNDS:
             raise ParameterError(f"M must hold 1 to {_MOST_BOUNDS} bounds, like M=[15, 150].")
-        bands = [analysis.with_bound(bound).band(points) for bound in bounds]
+        bands = [fit_band(fitted.data, replace(fitted.settings, M=M)).band(points) for M in bounds]
         lower, upper = np.stack(bands, axis=1)
-        smallest, label = self.smallest_M_, analysis.study.quantity
+        smallest, label = self.smallest_M_, fitted.data.quantity
         return Sensitivity(points.copy(), np.array(bounds), lower, upper, smallest, label)
 
     def test(self, pdf: Any) -> DensityTest:
@@ -446,7 +426,7 @@ class KotlarskiBand(MeasurementEstimator):
         >>> fitted.test(stats.norm(0.5, 1)).pvalue < 0.01
         True
         """
-        return assessment.assess_density(self._solved(), pdf)
+        return DensityTest(*assessment.assess_density(self._solved(), pdf))
 
     def score(self, Y: Any, y: Any = None, sample_weight: Any = None) -> float:
         """How well `predict` fits held-out rows. Higher is better.
@@ -490,12 +470,35 @@ class KotlarskiBand(MeasurementEstimator):
         >>> list(KotlarskiBand().fit(make_measurements().Y).to_frame())
         ['x', 'lower', 'estimate', 'upper']
         """
-        from kotlarski_sk._edges.optional import require
+        fitted, points = self._solved(), self._points_or_default(x)
+        return require("pandas", "cli").DataFrame(fitted.table(points))
 
-        analysis, points = self._solved(), self._points_or_default(x)
-        return require("pandas", "cli").DataFrame(analysis.table(points))
+    def to_dict(self, x: ArrayLike | None = None, *, subject: str = "X") -> dict[str, Any]:
+        """The settings, diagnostics, warnings and band, as plain values that `json.dump` takes.
 
-    def summary(self, x: ArrayLike | None = None) -> "Summary":
+        The keys are those of the command's JSON. NaN and infinity become None.
+
+        Parameters
+        ----------
+        x : array-like, optional
+            As for `to_frame`.
+        subject : str, default="X"
+            What to call the quantity.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> record = KotlarskiBand(M=15).fit(make_measurements().Y).to_dict([0, 1])
+        >>> record["outcome"], record["band"]["x"]
+        ('band', [0.0, 1.0])
+        """
+        return as_record(self._solved(), self._points_or_default(x), subject)
+
+    def summary(self, x: ArrayLike | None = None) -> Summary:
         """The data, settings, assumption and diagnostics, with a short table of the band at `x`.
 
         Parameters
@@ -514,13 +517,11 @@ class KotlarskiBand(MeasurementEstimator):
         >>> print(str(fitted.summary()).splitlines()[0])
         95% confidence band for the density of X
         """
-        from kotlarski_sk._edges.summary import Summary
-
         return Summary.from_estimator(self, x)
 
     def plot(
         self, x: ArrayLike | None = None, *, ax: "Axes | None" = None, **options: Any
-    ) -> "BandDisplay":
+    ) -> BandDisplay:
         """Draw the band, with the point estimate.
 
         Parameters
@@ -542,56 +543,100 @@ class KotlarskiBand(MeasurementEstimator):
         >>> fitted.plot(histogram=True).ax_.get_ylabel()
         'Density'
         """
-        from kotlarski_sk._edges.plots import BandDisplay
-
         return BandDisplay.from_estimator(self, x, ax=ax, **options)
 
-    def _options(self) -> Options:
+    def _checked_settings(self) -> Settings:
         """Check every parameter, before any long pass over the data."""
+        whole, real, auto = parameters.whole, parameters.real, ["auto"]
         parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
         parameters.flag("standardize", self.standardize)
-        return Options.checked(vars(self))
+        method = parameters.choice("method", self.method, METHODS)
+        degree = Message(Setting("q"), " (with ", Setting("method", method), ")")
+        q = whole(degree, self.q, 0, METHODS[method].largest_q, auto)
+        highest = real(
+            "max_frequency", self.max_frequency, 0.05, parameters.HIGHEST_FREQUENCY, auto
+        )
+        count = whole("n_frequencies", self.n_frequencies, 1, parameters.MOST_FREQUENCIES, auto)
+        return Settings(
+            method,
+            None if q == "auto" else q,
+            parameters.smoothness_bound(self.M, ["auto", "plugin"]),
+            real("alpha, which is 1 - level,", self.alpha, 1e-9, 0.999),
+            parameters.choice("critical_value", self.critical_value, ["bootstrap", "analytic"]),
+            None if highest == "auto" else highest,
+            None if count == "auto" else count,
+            whole("n_bootstrap", self.n_bootstrap, 100, parameters.MOST_BOOTSTRAP_DRAWS),
+            whole("max_iter", self.max_iter, 1, 1000),
+            parameters.seed_of(self.random_state),
+        )
 
-    def _study(self, digest: Digest, names: Names) -> Study:
-        return Study(digest, names, str(self.weight_type), bool(self.standardize))
+    def _prepared(self, summary: RowSummary, names: Names) -> PreparedData:
+        return PreparedData(summary, names, str(self.weight_type), bool(self.standardize))
 
-    def _adopt(self, analysis: Analysis, solve: bool = True) -> "KotlarskiBand":
-        if solve:  # first, since solving may fail and a warning may be set to raise
-            announce(analysis.alerts)
-        self._record_study(analysis.study)
-        self._analysis = analysis
-        self._announced = solve
-        return self
+    def _assign_data(self, data: PreparedData, settings: Settings) -> None:
+        """Hold these rows, with no band solved from them yet."""
+        for name in _SOLVED:
+            self.__dict__.pop(name, None)
+        self._record_columns(data)
+        self.n_rows_used_, self.n_rows_dropped_ = data.summary.n_used, data.n_dropped
+        self._data, self._settings = data, settings
+        self._fitted: FittedBand | None = None
+        self._settled: tuple[int, float] | None = None
+        self._announced = False
 
-    def _solved(self) -> Analysis:
+    def _assign_band(self, fitted: FittedBand) -> None:
+        chosen = fitted.result.chosen
+        self.q_, self.M_, self.smallest_M_ = chosen.q, chosen.M, chosen.smallest_M
+        self.loc_, self.scale_ = fitted.data.loc, fitted.data.scale
+        # Copies, since the fit goes on using its own arrays.
+        self.frequencies_, self.delta_ = copy(chosen.frequencies), copy(chosen.delta)
+        self.critical_value_, self.eta_, self.n_iter_ = (
+            chosen.critical_value,
+            chosen.eta,
+            chosen.n_iter,
+        )
+        self._fitted, self._announced = fitted, True
+        if fitted.result.outcome is Outcome.BAND:
+            self._settled = int(chosen.q), float(chosen.M)
+
+    def _solved(self) -> FittedBand:
+        """The band. After `partial_fit` or unpickling, it is solved here on first use."""
         check_is_fitted(self)
-        if not self._announced:
-            announce(self._analysis.alerts)
-            self._announced = True
-        return self._analysis
+        fitted = self._fitted
+        if fitted is None:
+            fitted = fit_band(self._data, self._settings, self._settled)
+            announce(() if self._announced else band_warnings(fitted))
+            self._assign_band(fitted)
+        return fitted
 
     def _points_or_default(self, x: ArrayLike | None) -> Array:
-        if x is None:
-            return self._analysis.points(_DEFAULT_POINTS)
-        return self._points(x).ravel()
+        return self._solved().points(_DEFAULT_POINTS) if x is None else self._points(x).ravel()
+
+    def __getattr__(self, name: str) -> Any:
+        # Not properties, which a notebook would compute in order to show the estimator.
+        if name not in _SOLVED and name not in _ON_DEMAND:
+            if name in ("n_rows_used_", "n_rows_dropped_"):
+                check_is_fitted(self)
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        try:
+            fitted = self._solved()
+        except DataError as error:
+            raise TooFewRowsError(*error.args) from None
+        return _ON_DEMAND[name](fitted) if name in _ON_DEMAND else vars(self)[name]
 
     def __sklearn_is_fitted__(self) -> bool:
-        return "_analysis" in vars(self)
+        return "_data" in vars(self)
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
-        if "_analysis" in state:
-            analysis = state.pop("_analysis")
-            state["_stored"] = {
-                "study": storage.store_study(analysis.study),
-                "options": asdict(analysis.options),
-                "settled": analysis.settled_so_far,
-            }
-        return state
+        if self.__sklearn_is_fitted__():
+            parts = ("data", "settings", "settled", "announced")
+            state["_stored"] = storage.store(**{part: state.pop(f"_{part}") for part in parts})
+        return {name: value for name, value in state.items() if name not in (*_SOLVED, "_fitted")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        stored = state.pop("_stored", None)
+        stored = storage.restore(state)
         super().__setstate__(state)
         if stored is not None:
-            study = storage.restore_study(stored["study"])
-            self._analysis = Analysis(study, Options(**stored["options"]), stored.get("settled"))
+            self._assign_data(stored["data"], stored["settings"])
+            self._settled, self._announced = stored["settled"], stored["announced"]

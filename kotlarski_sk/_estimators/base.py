@@ -7,11 +7,11 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags, metadata_routing
 from sklearn.utils.validation import validate_data
 
-from kotlarski_sk._core.arrays import Array
-from kotlarski_sk._core.digest import Digest
-from kotlarski_sk._estimators import dask_input, inputs
-from kotlarski_sk._estimators.results import Band
-from kotlarski_sk._estimators.study import Study
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data import dask_input, validation
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._data.row_summary import RowSummary
+from kotlarski_sk._report.results import Band
 from kotlarski_sk.exceptions import DataError
 
 Names = tuple[str, ...] | None
@@ -58,32 +58,39 @@ class MeasurementEstimator(BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _read(self, Y: Any, sample_weight: Any, like_fitted: bool = False) -> tuple[Digest, Names]:
-        """Check and summarise the rows. The estimator is not changed."""
+    def _read(
+        self,
+        Y: Any,
+        sample_weight: Any,
+        like_fitted: bool = False,
+        earlier: RowSummary | None = None,
+    ) -> tuple[RowSummary, Names]:
+        """Check and summarise the rows, after any `earlier` ones. The estimator is not changed."""
         lazy = dask_input.is_dask(Y)
         header = dask_input.header_of(Y) if lazy else Y
-        table = inputs.as_table(header, "Y")
+        table = validation.as_table(header, "Y")
         header = header if hasattr(header, "shape") else table
         if like_fitted and table.ndim == 2:
             check_columns(self, header, reset=False)
-        inputs.check_shape(table.shape)
+        validation.check_shape(table.shape)
         names = column_names(header)
         if lazy:
-            return dask_input.digest_collection(Y, sample_weight), names
-        return inputs.digest_table(table, sample_weight), names
+            summary = dask_input.summarise_collection(Y, sample_weight)
+            return summary if earlier is None else earlier.merge(summary), names
+        return validation.summarise_table(table, sample_weight, earlier), names
 
-    def _record_study(self, study: Study) -> None:
-        record_columns(self, study.digest.lowest.size, study.names)
+    def _record_columns(self, data: PreparedData) -> None:
+        record_columns(self, data.summary.lowest.size, data.names)
 
     def _points(self, x: Any, column_allowed: bool = True) -> Array:
         """A number or a 1-D array: the points given, or the mean of each row given."""
         if x is None:
             raise DataError("x is None. Give the points to evaluate at, in the data's units.")
-        table = inputs.as_table(x, "x")
+        table = validation.as_table(x, "x")
         if table.ndim < 2:
-            return inputs.as_floats(table, "x")
+            return validation.as_floats(table, "x")
         if table.ndim == 2 and table.shape[1] == 1 and column_allowed:
-            return inputs.as_floats(table, "x")[:, 0]
+            return validation.as_floats(table, "x")[:, 0]
         remedy = (
             f"Pass points as a 1-D array (x.ravel()), or rows of {self.n_features_in_} "
             "measurements to evaluate at each row's mean."
@@ -94,4 +101,4 @@ class MeasurementEstimator(BaseEstimator):
             check_columns(self, x if hasattr(x, "shape") else table, reset=False)
         except DataError as error:
             raise DataError(f"{error} {remedy}") from error
-        return inputs.row_means(table)
+        return validation.row_means(table)

@@ -6,11 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from kotlarski_sk._core.li_vuong import Component, components
-from kotlarski_sk._estimators import inputs, parameters, storage
-from kotlarski_sk._estimators.alerts import announce, data_alerts
+from kotlarski_sk import _parameters as parameters
+from kotlarski_sk._data import validation
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._diagnostics.checks import data_warnings
+from kotlarski_sk._estimators import storage
 from kotlarski_sk._estimators.base import MeasurementEstimator, shaped
-from kotlarski_sk._estimators.study import Study
+from kotlarski_sk._identity.li_vuong import Component, components
+from kotlarski_sk._messages import announce
 from kotlarski_sk.exceptions import DataError, ParameterError
 
 _WIDEST_BANDWIDTH = 1e4  # in standard deviations, and its inverse the narrowest
@@ -72,20 +75,20 @@ class LiVuong(MeasurementEstimator):
         >>> LiVuong(bandwidth=0.3).fit(make_measurements().Y).bandwidth_
         0.3
         """
-        limit = inputs.LARGEST_VALUE
+        limit = parameters.LARGEST_VALUE
         given = parameters.real("bandwidth", self.bandwidth, 1 / limit, limit, ["amise", "auto"])
         weight_type = parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
-        study = Study(*self._read(Y, sample_weight), weight_type, standardize=True)
+        data = PreparedData(*self._read(Y, sample_weight), weight_type, standardize=True)
         bandwidth = None if isinstance(given, str) else given
-        if bandwidth and abs(np.log(bandwidth / study.spread)) > np.log(_WIDEST_BANDWIDTH):
+        if bandwidth and abs(np.log(bandwidth / data.spread)) > np.log(_WIDEST_BANDWIDTH):
             raise ParameterError(
-                f"bandwidth is {bandwidth:g}, and the sd of X is about {study.spread:.3g}. Give it "
+                f"bandwidth is {bandwidth:g}, and the sd of X is about {data.spread:.3g}. Give it "
                 "in the data's units (a fifth of the sd is typical), or use 'amise'."
             )
-        found = components(study.sample, bandwidth)
-        announce(data_alerts(study))
-        self._record_study(study)
-        self._study, self._bandwidth, self._components = study, bandwidth, found
+        found = components(data.sample, bandwidth)
+        announce(data_warnings(data))
+        self._record_columns(data)
+        self._data, self._bandwidth, self._components = data, bandwidth, found
         self.bandwidth_ = bandwidth or found["X"].bandwidth * found["X"].scale
         return self
 
@@ -158,7 +161,7 @@ class LiVuong(MeasurementEstimator):
         >>> round(abs(fitted.characteristic_function(1)), 1)
         0.6
         """
-        component, frequencies = self._component(of), inputs.as_floats(t, "t")
+        component, frequencies = self._component(of), validation.as_floats(t, "t")
         if np.isinf(frequencies).any():
             raise DataError("t holds an infinity. Give finite frequencies.")
         values = component.characteristic_function(np.clip(frequencies, -_FAR, _FAR))
@@ -171,11 +174,14 @@ class LiVuong(MeasurementEstimator):
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
         if state.pop("_components", None) is not None:
-            state["_study"] = storage.store_study(self._study)
+            state["_stored"] = storage.store(
+                data=state.pop("_data"), bandwidth=state.pop("_bandwidth")
+            )
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        stored = storage.restore(state)
         super().__setstate__(state)
-        if "_study" in state:
-            self._study = storage.restore_study(state["_study"])
-            self._components = components(self._study.sample, self._bandwidth)
+        if stored is not None:
+            self._data, self._bandwidth = stored["data"], stored["bandwidth"]
+            self._components = components(self._data.sample, self._bandwidth)

@@ -10,20 +10,23 @@ from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
-from kotlarski_sk._core.arrays import Array
-from kotlarski_sk._estimators import parameters
-from kotlarski_sk._estimators.alerts import announce
-from kotlarski_sk._estimators.analysis import Analysis
+from kotlarski_sk import _parameters as parameters
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.base import MeasurementEstimator
-from kotlarski_sk._estimators.results import Band
-from kotlarski_sk._methods.base import Outcome
+from kotlarski_sk._messages import announce
+from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._methods.fitting import fit_band
+from kotlarski_sk._methods.result import Outcome, Result
+from kotlarski_sk._methods.settings import Settings
+from kotlarski_sk._report.plots import SearchDisplay
+from kotlarski_sk._report.results import Band
 from kotlarski_sk.exceptions import ParameterError, SearchWarning
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from kotlarski_sk._edges.plots import SearchDisplay
 
 _DEFAULT_DEGREES = range(3, 13)
 _POINTS, _REACH = 101, 2.0
@@ -119,14 +122,17 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         rho = parameters.real("rho", self.rho, 1, 1e12)
         rule = parameters.choice("rule", self.rule, ["first_above", "last_below"])
         best, degrees = self._template(), self._degrees()
-        options = best.set_params(q=degrees[-1])._options()
-        study = best._study(*self._read(Y, sample_weight))
-        x = study.points(_POINTS, _REACH)
-        analyses = [Analysis(study, replace(options, q=q)) for q in degrees]
-        # The first fit fills the study with all that the others can reuse.
-        trials = [_trial(analyses[0], x)]
-        trials += Parallel(self.n_jobs)(delayed(_trial)(analysis, x) for analysis in analyses[1:])
-        midpoints, widths, bounds, times = map(np.array, zip(*trials, strict=True))
+        settings = best.set_params(q=degrees[-1])._checked_settings()
+        data = best._prepared(*self._read(Y, sample_weight))
+        candidates = [replace(settings, q=q) for q in degrees]
+        # The first fit leaves with the data all the statistics that the others can reuse.
+        trials = [_trial(data, candidates[0])]
+        trials += Parallel(self.n_jobs)(delayed(_trial)(data, each) for each in candidates[1:])
+        fits = [
+            FittedBand(data, each, trial[0]) for each, trial in zip(candidates, trials, strict=True)
+        ]
+        lower, upper = np.stack([each.band(data.points(_POINTS, _REACH)) for each in fits], axis=1)
+        midpoints, widths = (lower + upper) / 2, np.mean(upper - lower, axis=1)
 
         usable = np.flatnonzero(np.isfinite(widths))
         distances = np.full(len(degrees), np.nan)
@@ -135,22 +141,25 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         triggered = bool((distances > threshold).any())
         index = _chosen(distances, threshold, usable, rule)
 
-        best.set_params(q=degrees[index])._adopt(analyses[index])
-        if not triggered and analyses[index].result.outcome is Outcome.BAND:
+        fitted = fits[index]
+        announce(band_warnings(fitted))
+        if not triggered and fitted.result.outcome is Outcome.BAND:
             message = (
                 f"The rule never triggered: no distance exceeded {rho:g} times the first, among "
                 f"the {usable.size} candidate(s) with a band. q={degrees[index]} was taken, at the "
                 "end of the range. Look at plot(), and try larger q_values or a smaller rho."
             )
             announce([SearchWarning(message)])
-        self._record_study(study)
+        self._record_columns(data)
+        best.set_params(q=degrees[index])._assign_data(data, fitted.settings)
+        best._assign_band(fitted)
         self.cv_results_ = {
             "params": [{"q": q} for q in degrees],
             "param_q": np.array(degrees),
             "distance": distances,
             "mean_width": widths,
-            "M": bounds,
-            "fit_time": times,
+            "M": np.array([each.result.chosen.M for each in fits]),
+            "fit_time": np.array([seconds for _, seconds in trials]),
         }
         self.best_index_, self.best_q_, self.best_estimator_ = index, degrees[index], best
         self.best_params_ = {"q": self.best_q_}
@@ -246,7 +255,7 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         """
         return self._best().score(Y, y, sample_weight)
 
-    def plot(self, ax: "Axes | None" = None) -> "SearchDisplay":
+    def plot(self, ax: "Axes | None" = None) -> SearchDisplay:
         """Draw the distance against q, with the threshold and the choice.
 
         Parameters
@@ -266,8 +275,6 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         >>> search.fit(Y).plot().choice_.get_label()
         'Chosen: q = 11'
         """
-        from kotlarski_sk._edges.plots import SearchDisplay
-
         check_is_fitted(self)
         return SearchDisplay.from_estimator(self, ax=ax)
 
@@ -296,12 +303,10 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         return sorted(degrees)
 
 
-def _trial(analysis: Analysis, x: Array) -> tuple[Array, float, float, float]:
-    """The midpoint, mean width, M and time of one candidate."""
+def _trial(data: PreparedData, settings: Settings) -> tuple[Result, float]:
+    """One candidate's result, and the seconds that it took."""
     started = perf_counter()
-    lower, upper = analysis.band(x)
-    elapsed = perf_counter() - started
-    return (lower + upper) / 2, float(np.mean(upper - lower)), analysis.result.tuning.M, elapsed
+    return fit_band(data, settings).result, perf_counter() - started
 
 
 def _chosen(distances: Array, threshold: float, usable: Array, rule: str) -> int:

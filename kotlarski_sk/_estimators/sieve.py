@@ -8,10 +8,11 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from kotlarski_sk._core.arrays import Array
-from kotlarski_sk._core.hermite import fourier_transforms, hermite_functions
-from kotlarski_sk._estimators import inputs, parameters
+from kotlarski_sk import _parameters as parameters
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data import validation
 from kotlarski_sk._estimators.base import check_columns, column_names, record_columns
+from kotlarski_sk._hermite.functions import fourier_transforms, hermite_functions
 from kotlarski_sk.exceptions import DataError
 
 
@@ -106,7 +107,7 @@ class HermiteSieve(TransformerMixin, BaseEstimator):
         >>> abs(HermiteSieve(q=1).fourier_transform([1.0])).round(3)
         array([[1.142, 1.615]])
         """
-        return fourier_transforms(inputs.as_floats(t, "t").ravel(), self._degree())[0]
+        return fourier_transforms(validation.as_floats(t, "t").ravel(), self._degree())[0]
 
     def fourier_derivative(self, t: ArrayLike) -> Array:
         """The derivative in t of `fourier_transform`.
@@ -124,7 +125,7 @@ class HermiteSieve(TransformerMixin, BaseEstimator):
         >>> HermiteSieve(q=0).fourier_derivative([1.0]).real.round(3)
         array([[-1.142]])
         """
-        return fourier_transforms(inputs.as_floats(t, "t").ravel(), self._degree())[1]
+        return fourier_transforms(validation.as_floats(t, "t").ravel(), self._degree())[1]
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Names such as ``x0_psi3``, for degree 3 of column x0.
@@ -167,7 +168,7 @@ class HermiteSieve(TransformerMixin, BaseEstimator):
 
 
 def _table(X: Any) -> Array:
-    values = inputs.as_floats(X, "X")
+    values = validation.as_floats(X, "X")
     if values.ndim != 2:
         raise DataError(
             f"X must be 2-D, but its shape is {values.shape}. Reshape your data with "

@@ -10,24 +10,17 @@ from functools import cached_property
 import numpy as np
 from scipy.special import zeta
 
-from kotlarski_sk._core import smoothness, table
-from kotlarski_sk._core.arrays import Array, Bounds
-from kotlarski_sk._core.confidence_set import ConfidenceSet
-from kotlarski_sk._core.critical_values import bonferroni_quantile
-from kotlarski_sk._core.evidence import Evidence
-from kotlarski_sk._core.hermite import CRAMER_BOUND, ROOT_TWO_PI, hermite_functions
-from kotlarski_sk._core.moments import Moments
-from kotlarski_sk._core.smoothness import Functionals
-from kotlarski_sk._core.table import GRID, DistributionTable
-from kotlarski_sk._methods.base import (
-    LARGEST_AUTOMATIC_M,
-    BandResult,
-    NoBand,
-    Outcome,
-    Result,
-    Settings,
-    Tuning,
-)
+from kotlarski_sk._arrays import Array, Bounds
+from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._hermite import grid_band, smoothness
+from kotlarski_sk._hermite.functions import CRAMER_BOUND, ROOT_TWO_PI, hermite_functions
+from kotlarski_sk._hermite.grid_band import GRID, GridCdfBand
+from kotlarski_sk._hermite.smoothness import Functionals
+from kotlarski_sk._identity.critical_values import bonferroni_quantile
+from kotlarski_sk._identity.moments import Moments
+from kotlarski_sk._methods.inversion.confidence_set import ConfidenceSet
+from kotlarski_sk._methods.result import BandResult, NoBand, Outcome, Result
+from kotlarski_sk._methods.settings import LARGEST_AUTOMATIC_M, ChosenSettings, Settings
 
 _DEGREE, _HIGHEST_FREQUENCY, _POSITIVE_FREQUENCIES = 7, 5.0, 25  # the paper's simulations
 _SIGN_POINTS = 41
@@ -50,41 +43,40 @@ def printed_critical_value(alpha: float, n_frequencies: int, size: float) -> flo
     return z / (1 - z * z / size) if z * z < size else np.inf
 
 
-def fit(evidence: Evidence, settings: Settings) -> Result:
+def fit(sample: Sample, settings: Settings, first_M: float) -> Result:
     """Fit the published band on two standard deviations either side of the mean."""
-    sample = evidence.sample
     q = _DEGREE if settings.q is None else settings.q
     count = settings.n_frequencies or _POSITIVE_FREQUENCIES
     highest = settings.max_frequency or _HIGHEST_FREQUENCY
     grid = np.linspace(-highest, highest, 2 * count)[count:]
     c = printed_critical_value(settings.alpha, count, sample.size)
     if not np.isfinite(c):
-        return NoBand(Tuning(q, settings.M, grid, c), Outcome.UNINFORMATIVE)
+        return NoBand(ChosenSettings(q, first_M, grid, c), Outcome.UNINFORMATIVE)
     interval = sample.means[0] + np.sqrt(sample.covariance[0, 1]) * np.linspace(-2, 2, _SIGN_POINTS)
 
-    def attempt(M: float) -> tuple[Tuning, ConfidenceSet, Array | None]:
+    def attempt(M: float) -> tuple[ChosenSettings, ConfidenceSet, Array | None]:
         eta, delta = bias_bounds(q, M, float(sample.mass @ np.abs(sample.first)))
-        accepted = _published_set(evidence.moments(grid), q, eta, delta, interval)
-        tuning = Tuning(q, M, grid, c, eta=eta, delta=delta)
-        return tuning, accepted, accepted.smoothest(c, np.eye(q + 2)[0])
+        accepted = _published_set(Moments.from_sample(sample, grid), q, eta, delta, interval)
+        chosen = ChosenSettings(q, M, grid, c, eta=eta, delta=delta)
+        return chosen, accepted, accepted.smoothest(c, np.eye(q + 2)[0])
 
-    tuning, accepted, pilot = attempt(settings.M)
+    chosen, accepted, pilot = attempt(first_M)
     if pilot is None:
-        smallest = 2 * settings.M
+        smallest = 2 * first_M
         while smallest <= LARGEST_AUTOMATIC_M and attempt(smallest)[2] is None:
             smallest *= 2
-        if settings.bound_given(smallest) > settings.M:
-            tuning, accepted, pilot = attempt(settings.bound_given(smallest))
-        tuning = replace(tuning, smallest_M=smallest if smallest <= LARGEST_AUTOMATIC_M else np.inf)
+        if settings.bound_given(first_M, smallest) > first_M:
+            chosen, accepted, pilot = attempt(settings.bound_given(first_M, smallest))
+        chosen = replace(chosen, smallest_M=smallest if smallest <= LARGEST_AUTOMATIC_M else np.inf)
     if pilot is None:
-        return NoBand.for_empty_set(tuning, settings)
+        return NoBand.for_empty_set(chosen, settings)
 
     reach = np.sqrt(2 * q + 1) + 1
     outside = np.arange(-reach, reach, 0.5)
     outside = outside[(outside < interval[0]) | (outside > interval[-1])]
     values = hermite_functions(np.append(interval, outside), q)
     search = _Search(accepted, c, settings.seed)
-    return PaperResult(tuning, search, search.extremes(values, pilot[None]))
+    return PaperResult(chosen, search, search.extremes(values, pilot[None]))
 
 
 def _published_set(
@@ -154,30 +146,32 @@ class PaperResult(BandResult):
 
     def band(self, x: Array) -> Bounds:
         lower, upper = self.stochastic_band(x)
-        return lower - self.tuning.eta, upper + self.tuning.eta
+        return lower - self.chosen.eta, upper + self.chosen.eta
 
     def stochastic_band(self, x: Array) -> Bounds:
         lower, upper = np.empty(x.size), np.empty(x.size)
         for start in range(0, x.size, _BLOCK):
             at = slice(start, start + _BLOCK)
-            values = self.coefficients @ hermite_functions(x[at], self.tuning.q).T
+            values = self.coefficients @ hermite_functions(x[at], self.chosen.q).T
             lower[at], upper[at] = values.min(axis=0), values.max(axis=0)
         return lower, upper
 
     def _range(self, functionals: Functionals, solved: slice) -> Bounds:
-        head = functionals.head / smoothness.decay(self.tuning.q)
+        head = functionals.head / smoothness.decay(self.chosen.q)
         values = self.search.extremes(head[solved], self.points)[:, :-1] @ head.T
-        tail = np.sqrt(self.tuning.M) * functionals.tail
+        tail = np.sqrt(self.chosen.M) * functionals.tail
         return values.min(axis=0) - tail, values.max(axis=0) + tail
 
     @cached_property
-    def distribution(self) -> DistributionTable:
-        lower, upper = self._range(table.distribution_rows(self.tuning.q), slice(0, GRID.size, 24))
-        return DistributionTable.from_nodes(lower, upper, np.sqrt(self.tuning.M))
+    def distribution(self) -> GridCdfBand:
+        lower, upper = self._range(
+            grid_band.distribution_rows(self.chosen.q), slice(0, GRID.size, 24)
+        )
+        return GridCdfBand.from_nodes(lower, upper, np.sqrt(self.chosen.M))
 
     def probability(self, start: Array, stop: Array) -> Bounds:
         # One search an interval, so that no answer depends on the others in the call.
-        rows = smoothness.interval_functionals(start, stop, self.tuning.q)
+        rows = smoothness.interval_functionals(start, stop, self.chosen.q)
         ranges = [self._range(rows[i : i + 1], slice(None)) for i in range(start.size)]
         ends: Array = np.array(ranges).reshape(-1, 2)
         return ends[:, 0], ends[:, 1]

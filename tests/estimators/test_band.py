@@ -12,7 +12,7 @@ from sklearn.exceptions import NotFittedError
 
 from benchmarks import laws
 from kotlarski_sk import KotlarskiBand
-from kotlarski_sk._core.sample import Sample
+from kotlarski_sk._data.sample import Sample
 from kotlarski_sk.exceptions import DataError, ParameterError
 
 quick = settings(derandomize=True, database=None, deadline=None, max_examples=15)
@@ -32,8 +32,25 @@ def test_fitted_attributes(fitted, Y):
     assert 2 < fitted.critical_value_ < 5
     assert fitted.eta_ > 0
     assert np.ndim(fitted.delta_) == 0 or len(fitted.delta_) == len(fitted.frequencies_)
-    fitted.frequencies_[:] = -1
     assert (np.diff(fitted.frequencies_, prepend=0) > 0).all()
+
+
+def test_changing_an_attribute_changes_no_result(direct, Y):
+    before = direct.fit(Y).test(stats.norm())
+    direct.frequencies_[:] = -1
+    assert direct.test(stats.norm()) == before
+
+
+def test_showing_an_estimator_computes_nothing_and_names_nothing_private(Y, monkeypatch):
+    fitted, streaming = KotlarskiBand(M=15).fit(Y), KotlarskiBand().partial_fit(Y)
+    calls = []
+    monkeypatch.setattr(type(fitted._solved().result), "gap", property(calls.append))
+    monkeypatch.setattr(
+        "kotlarski_sk._estimators.band.fit_band", lambda *given: calls.append(given)
+    )
+    for estimator in (fitted, streaming):
+        assert "kotlarski_sk._" not in f"{estimator!r} {type(estimator)} {estimator._repr_html_()}"
+    assert calls == []
 
 
 def test_a_solver_cut_short_widens_the_band_and_reports_it(Y, x):

@@ -7,7 +7,7 @@ from sklearn.exceptions import NotFittedError
 
 from benchmarks import laws
 from kotlarski_sk import KotlarskiBand, LiVuong, SieveDimensionSearch
-from kotlarski_sk._core.sample import Sample
+from kotlarski_sk._data.sample import Sample
 from kotlarski_sk.exceptions import EmptyBandWarning, ParameterError, SearchWarning
 
 DEGREES = [2, 3, 4, 5, 6, 7, 8, 9]

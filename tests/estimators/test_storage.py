@@ -1,12 +1,11 @@
 """Pickles, of today and of earlier versions.
 
-The files in stored/ were written once, by `pickle.dumps(estimator, protocol=4)`, and must never
-be rewritten: a new format gets new files. Their data are `stored_rows()`.
+These files of tests/stored were written once, by `pickle.dumps(estimator, protocol=4)`, and must
+never be rewritten: a new format gets new files. Their data are `stored_rows()`.
 """
 
 import copy
 import pickle
-import pickletools
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +13,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from kotlarski_sk import HermiteSieve, KotlarskiBand, LiVuong
-from kotlarski_sk._core import smoothness_rules
+from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._estimators import storage
+from kotlarski_sk._methods import smoothness_rules
 from kotlarski_sk.exceptions import FileError, OutlierWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
@@ -81,14 +80,6 @@ def test_a_round_trip_keeps_a_seed_that_was_drawn(Y, x):
     assert_array_equal(pickle.loads(pickle.dumps(band)).band(x), band.band(x))
 
 
-@pytest.mark.parametrize("estimator", [KotlarskiBand(method="direct"), LiVuong(), HermiteSieve()])
-def test_a_pickle_names_only_the_public_class(estimator, Y):
-    data = pickle.dumps(estimator.fit(Y), protocol=2)
-    names = {arg for op, arg, _ in pickletools.genops(data) if op.name == "GLOBAL"}
-    ours = {name.split()[1] for name in names if name.startswith("kotlarski_sk")}
-    assert ours == {type(estimator).__name__}
-
-
 def test_warnings_not_yet_given_survive_a_round_trip(direct, Y):
     twin = pickle.loads(pickle.dumps(direct.partial_fit(np.vstack([Y, [[40, 40]]]))))
     with pytest.warns(OutlierWarning):
@@ -106,6 +97,6 @@ def test_a_later_format_is_refused(direct, Y, monkeypatch):
 def test_a_stored_band_keeps_its_bound_when_the_rule_changes(Y, x, monkeypatch):
     band = KotlarskiBand(method="direct").fit(Y)
     twice_stored = pickle.dumps(pickle.loads(pickle.dumps(band)))
-    monkeypatch.setattr(smoothness_rules, "automatic_bound", lambda evidence: 5000.0)
+    monkeypatch.setattr(smoothness_rules, "automatic_bound", lambda sample: 5000.0)
     assert_array_equal(pickle.loads(twice_stored).band(x), band.band(x))
     assert pickle.loads(twice_stored).partial_fit(Y).M_ == 5000

@@ -8,17 +8,16 @@ from scipy.optimize import minimize
 from scipy.special import eval_hermite, factorial
 
 from benchmarks.laws import draw
-from kotlarski_sk._core.evidence import Evidence
-from kotlarski_sk._core.sample import Sample
-from kotlarski_sk._methods import METHODS
-from kotlarski_sk._methods.base import Settings
+from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._methods.catalogue import METHODS
+from kotlarski_sk._methods.settings import Settings
 
 DEFAULTS = Settings(
+    method="inversion",
     q=None,
     M=15.0,
-    may_raise_M=False,
     alpha=0.05,
-    bootstrap=True,
+    critical_value="bootstrap",
     max_frequency=None,
     n_frequencies=None,
     n_bootstrap=1000,
@@ -29,12 +28,13 @@ DEFAULTS = Settings(
 
 @pytest.fixture(scope="module")
 def fit():
-    def run(method, rows, standardise=False, **changes):
+    def run(method, rows, standardise=False, M=15.0, may_raise_M=False, **changes):
         n = len(rows)
         sample = Sample(*rows.T.copy(), np.full(n, 1 / n), np.full(n, 1 / n**2))
         if standardise:
             sample = sample.rescaled(sample.means, np.sqrt(sample.covariance[0, 1]))
-        return METHODS[method].fit(Evidence(sample, standardise), replace(DEFAULTS, **changes))
+        settings = replace(DEFAULTS, method=method, M="auto" if may_raise_M else M, **changes)
+        return METHODS[method].fit(replace(sample, standardised=standardise), settings, M)
 
     return run
 

@@ -5,7 +5,7 @@ from scipy import stats
 
 from benchmarks.laws import LAWS, draw
 from kotlarski_sk._methods import paper
-from kotlarski_sk._methods.base import Outcome
+from kotlarski_sk._methods.result import Outcome
 
 K = 1.086435 * np.pi**-0.25
 
@@ -36,7 +36,7 @@ def case(request, fit, skewed, naive, search):
         [lambda theta: test.room(theta, c, delta), lambda theta: (linear @ theta - limits, linear)]
     )
     result = fit("paper", rows)
-    tuning = result.tuning
+    tuning = result.chosen
     assert_allclose([tuning.eta, tuning.delta, tuning.critical_value], [eta, delta, c], rtol=1e-6)
     return result, test, accepted, x
 
@@ -52,7 +52,7 @@ def test_band_reaches_what_slsqp_reaches_from_many_starts(case):
     starts = 0.53 * np.eye(8)[0] + 0.2 * np.random.default_rng(0).normal(size=(6, 8))
     reached = [[s * accepted.largest(s * h, starts) for h in test.basis(x)] for s in (-1, 1)]
     assert_allclose(result.stochastic_band(x), reached, atol=0.004)
-    widened = result.stochastic_band(x) + result.tuning.eta * np.array([[-1], [1]])
+    widened = result.stochastic_band(x) + result.chosen.eta * np.array([[-1], [1]])
     assert_allclose(result.band(x), widened)
 
 
@@ -76,4 +76,4 @@ def test_an_empty_set_raises_an_automatic_bound(fit):
     rows = 1.0 * (draw("normal", "normal 0.5", 1000, 0) > 0)
     result = fit("paper", rows, True, may_raise_M=True)
     assert result.outcome is Outcome.BAND
-    assert result.tuning.M == 2 * result.tuning.smallest_M > 15
+    assert result.chosen.M == 2 * result.chosen.smallest_M > 15

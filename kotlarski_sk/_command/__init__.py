@@ -1,0 +1,5 @@
+"""The `kotlarski` command."""
+
+from kotlarski_sk._command.run import main
+
+__all__ = ["main"]

@@ -1,0 +1,171 @@
+"""One run of the command, from its arguments to its exit status."""
+
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from sklearn.base import clone
+
+from kotlarski_sk import KotlarskiBand, Summary
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._command import arguments, outputs, sources, terminal
+from kotlarski_sk._command.wording import FileRows, in_flags
+from kotlarski_sk._files import write_together
+from kotlarski_sk._messages import printable, quoted
+from kotlarski_sk.exceptions import KotlarskiError, KotlarskiWarning, ParameterError
+
+SUCCESS, FAILURE, MISUSE, NO_BAND, INTERRUPTED = 0, 1, 2, 3, 130
+
+_POINTS, _POINTS_IN_SUMMARY, _POINTS_IN_FIGURE = 101, 11, 401
+_LEAST_SHARE_OF_RANGE = 0.05  # that the measurements should span
+
+Warned = Callable[[], tuple[str, ...]]
+"""The warnings so far, in the command's words."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `kotlarski` command.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments. By default those of the process.
+
+    Returns
+    -------
+    int
+        The exit status.
+    """
+    rows = FileRows()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", KotlarskiWarning)
+
+        def warned() -> tuple[str, ...]:
+            return tuple(dict.fromkeys(in_flags(warning.message, rows) for warning in caught))
+
+        status, error = _attempt(sys.argv[1:] if argv is None else argv, rows, warned)
+    for message in warned():
+        terminal.tell("warning", message)
+    if error:
+        terminal.tell("error", error)
+    return status
+
+
+def _attempt(argv: Sequence[str], rows: FileRows, warned: Warned) -> tuple[int, str]:
+    try:
+        try:
+            given = arguments.parse(argv)
+        except SystemExit:  # after --help or --version, which are not yet flushed
+            terminal.write(sys.stdout, "")
+            return SUCCESS, ""
+        return _run(given, rows, warned)
+    except KotlarskiError as error:
+        return MISUSE if isinstance(error, ParameterError) else FAILURE, in_flags(error, rows)
+    except MemoryError:
+        return FAILURE, "Out of memory. Wide data in CSV or Parquet need little, at any size."
+    except KeyboardInterrupt:
+        return INTERRUPTED, "Interrupted."
+
+
+def _run(given: Namespace, rows: FileRows, warned: Warned) -> tuple[int, str]:
+    estimator = KotlarskiBand(
+        q=given.q,
+        M=given.M,
+        alpha=round(1 - given.level, 15),  # so that 0.95 gives exactly 0.05
+        method=given.method,
+        weight_type=given.weight_type or "auto",
+    )
+    # A fit to no rows checks the parameters, before a long read.
+    clone(estimator).partial_fit(np.empty((0, 2)))
+    outputs.check_destinations(given)
+    source = sources.feed(estimator, given, rows)
+    record = estimator.to_dict()
+    low, high = given.range or (record["band"]["x"][0], record["band"]["x"][-1])
+    if given.range is not None:
+        _check_range(source, given)
+
+    piped = given.output in outputs.STANDARD_OUTPUT
+    screen = sys.stderr if piped else sys.stdout
+    shown = None
+    if given.range is not None or given.points is not None:
+        shown = np.linspace(low, high, given.points or _POINTS_IN_SUMMARY)
+    beside = piped or terminal.is_terminal(screen)
+    report = _report(estimator, shown, given, source, warned(), beside)
+    if record["outcome"] == "empty":
+        terminal.write(screen, report)
+        return NO_BAND, "There is no band at this -M, so nothing was written."
+
+    x = np.linspace(low, high, given.points or _POINTS)
+    files = {}
+    if given.output is not None and not piped:
+        if outputs.extension(given.output) == "json":
+            document = outputs.as_json(estimator, x, given, source.occasions, warned())
+            files[given.output] = document.encode()
+        else:
+            files[given.output] = outputs.as_csv(estimator, x).encode()
+    if given.plot is not None:
+        fine = np.linspace(low, high, _POINTS_IN_FIGURE)
+        files[given.plot] = outputs.as_figure(estimator, fine, given)
+    with write_together(files):
+        terminal.write(screen, report)
+        if piped:
+            terminal.write(sys.stdout, outputs.as_csv(estimator, x))
+    return SUCCESS, ""
+
+
+def _check_range(source: sources.Source, given: Namespace) -> None:
+    """Warn of a range in the wrong units, which gives a blank figure and a table of zeros."""
+    (low, high), lowest, highest = given.range, source.lowest, source.highest
+    shared = min(high, highest) - max(low, lowest)
+    if shared >= _LEAST_SHARE_OF_RANGE * (high - low) or lowest == highest:
+        return
+    remedy = "Give it in the data's units"
+    if given.log:
+        remedy = "With --log, give it in natural logs"
+        if low > 0:
+            remedy += f" (the logs of these ends are --range {np.log(low):.4g} {np.log(high):.4g})"
+    warnings.warn(
+        f"--range {low:g} {high:g} {'lies almost wholly' if shared > 0 else 'lies'} outside the "
+        f"{'logs of the ' if given.log else ''}measurements, which run from {lowest:.6g} to "
+        f"{highest:.6g}, so the results show little or nothing of the density. {remedy}, or "
+        "leave it out.",
+        KotlarskiWarning,
+        stacklevel=1,
+    )
+
+
+def _report(
+    estimator: KotlarskiBand,
+    x: Array | None,
+    given: Namespace,
+    read: sources.Source,
+    warned: tuple[str, ...],
+    beside: bool,
+) -> str:
+    """The summary. It repeats the warnings, unless they are about to appear `beside` it."""
+    source = {"Source": sources.DEMO if given.demo else printable(given.file, 300)}
+    if given.id is not None:
+        source["Long data"] = f"below, a row is a unit of {quoted(given.id)}"
+        source["Occasions"] = _occasions(given, read.occasions)
+    if given.log:
+        source["Scale"] = "natural logs: every figure below, x too, is for log X"
+    if warned and beside:
+        warned = (f"{len(warned)}, given below.",)
+    subject = outputs.subject(given)
+    return (
+        f"{Summary.from_estimator(estimator, x, subject=subject, source=source, warnings=warned)}\n"
+    )
+
+
+def _occasions(given: Namespace, names: tuple[str, ...] | None) -> str:
+    if names is None:
+        return (
+            "not given (--occasion), so a unit's measurements must be exchangeable, or in a fixed "
+            "order with no absent rows"
+        )
+    return (
+        f"{len(names)} in {quoted(given.occasion)}; the error of the first, {quoted(names[0])}, is "
+        "taken to have mean zero"
+    )

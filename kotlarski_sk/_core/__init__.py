@@ -1,1 +1,0 @@
-"""The numerical core. Imports NumPy and SciPy only."""

@@ -1,0 +1,1 @@
+"""From the rows that a user gives to the weighted sample that every method starts from."""

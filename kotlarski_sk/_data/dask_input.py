@@ -1,0 +1,113 @@
+"""Summarising Dask arrays and DataFrames where they lie, by a map and a tree reduction."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from kotlarski_sk._data import validation
+from kotlarski_sk._data.row_summary import RowSummary
+from kotlarski_sk.exceptions import DataError
+
+_FAN_IN = 4
+
+
+class _Pair:
+    """A partition with its weights. Dask would look inside a tuple."""
+
+    def __init__(self, rows: Any, weights: Any) -> None:
+        self.rows, self.weights = rows, weights
+
+
+def is_dask(data: Any) -> bool:
+    return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
+
+
+def header_of(Y: Any) -> Any:
+    """A table without rows that has the same columns."""
+    validation.check_shape((0, Y.shape[1]) if Y.ndim == 2 else Y.shape)
+    if hasattr(Y, "columns"):
+        import pandas
+
+        return pandas.DataFrame(columns=Y.columns, dtype=float)
+    return np.empty((0, Y.shape[1]))
+
+
+def summarise_collection(Y: Any, sample_weight: Any) -> RowSummary:
+    """The summary of all partitions. Only summaries leave the workers."""
+    from dask import delayed
+
+    parts = _weighted_partitions(Y, sample_weight)
+    level = [delayed(_summarise_partition)(part, number) for number, part in enumerate(parts)]
+    while len(level) > 1:
+        groups = [level[start : start + _FAN_IN] for start in range(0, len(level), _FAN_IN)]
+        level = [delayed(_merge)(group) for group in groups]
+    return level[0].compute()
+
+
+def _weighted_partitions(Y: Any, weights: Any) -> list[Any]:
+    """The pair (rows, weights) of each partition."""
+    if _is_frame(Y) and _is_frame(weights):
+        # In one expression: apart, each would run its own shuffle or join, and the rows would
+        # come out in two different orders.
+        _check_partitions(weights.npartitions, Y.npartitions)
+        pairs = Y.map_partitions(_Pair, weights, meta=(None, object), enforce_metadata=False)
+        return _partitions(pairs)
+    from dask import delayed
+
+    blocks = _partitions(Y)
+    cut = [weights] * len(blocks)
+    if getattr(weights, "ndim", None) or np.ndim(weights):
+        cut = _aligned(weights, Y, blocks)
+    return [delayed(_Pair)(block, part) for block, part in zip(blocks, cut, strict=True)]
+
+
+def _is_frame(data: Any) -> bool:
+    return is_dask(data) and not hasattr(data, "chunks")
+
+
+def _check_partitions(of_weights: int, of_rows: int) -> None:
+    if of_weights != of_rows:
+        raise DataError(
+            f"sample_weight has {of_weights} partitions and Y has {of_rows}. "
+            "Take both from the same DataFrame, or repartition them alike."
+        )
+
+
+def _partitions(collection: Any) -> list[Any]:
+    if hasattr(collection, "chunks"):
+        whole_rows = collection.rechunk({1: -1}) if collection.ndim == 2 else collection
+        return list(whole_rows.to_delayed().ravel())
+    return list(collection.to_delayed())
+
+
+def _known_lengths(collection: Any) -> tuple[int, ...] | None:
+    lengths = getattr(collection, "chunks", [[np.nan]])[0]
+    return None if np.isnan(lengths).any() else tuple(lengths)
+
+
+def _aligned(weights: Any, Y: Any, blocks: list[Any]) -> list[Any]:
+    """The weights, cut where the rows are."""
+    import dask
+    import dask.array
+
+    if is_dask(weights) and _known_lengths(weights) is None:
+        parts = _partitions(weights)
+        _check_partitions(len(parts), len(blocks))
+        return parts
+    if not is_dask(weights):
+        weights = dask.array.from_array(validation.as_floats(weights, "sample_weight"))
+    lengths = _known_lengths(Y) or dask.compute(*map(dask.delayed(len), blocks))
+    validation.check_weight_shape(weights.shape, sum(lengths))
+    return _partitions(weights.rechunk((lengths,)))
+
+
+def _summarise_partition(part: _Pair, number: int) -> RowSummary:
+    try:
+        return validation.summarise_table(part.rows, part.weights)
+    except DataError as error:
+        raise type(error)(f"In partition {number}: {error}") from error
+
+
+def _merge(summaries: list[RowSummary]) -> RowSummary:
+    return reduce(RowSummary.merge, summaries)

@@ -1,0 +1,150 @@
+"""The data of one analysis, with everything that does not depend on q or M."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.rounding import rounding_step
+from kotlarski_sk._data.row_summary import RowSummary
+from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._messages import Advice, Message
+from kotlarski_sk._parameters import LARGEST_VALUE
+from kotlarski_sk.exceptions import DataError
+
+_LEAST_ROWS = 3
+_LEAST_INFORMATIVE_ROWS = 20  # under this the normal approximations mean nothing
+_LEAST_CORRELATION = 2.0  # standard errors
+
+
+@dataclass(frozen=True)
+class PreparedData:
+    """A summary of the rows, with the columns' names and how to read the weights and units."""
+
+    summary: RowSummary
+    names: tuple[str, ...] | None
+    weight_type: str
+    standardize: bool
+
+    def label(self, column: int) -> str:
+        """A column as messages call it."""
+        return f"column {column}" if self.names is None else repr(self.names[column])
+
+    @property
+    def quantity(self) -> str:
+        """X as an axis calls it."""
+        if self.names is None:
+            return "True value"
+        listed = self.names if len(self.names) <= 4 else (self.names[0], "…", self.names[-1])
+        return f"True value behind {', '.join(listed)}"
+
+    @property
+    def n_dropped(self) -> int:
+        return self.summary.n_rows - self.summary.n_used
+
+    @property
+    def survey(self) -> bool:
+        """Whether the weights are survey weights, not counts."""
+        if self.weight_type == "auto":
+            return not self.summary.whole_weights
+        return self.weight_type == "survey" and self.summary.weighted
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The pairs, in the data's units."""
+        self._check_usable()
+        sample = self.summary.sample(self.survey)
+        if sample.resolution:
+            return sample
+        # Rounded values lie on a lattice too, and so their transform repeats itself.
+        return replace(sample, resolution=rounding_step(sample))
+
+    def check_weights(self) -> None:
+        if self.weight_type == "counts" and not self.summary.whole_weights:
+            raise DataError(
+                "weight_type='counts' needs whole numbers, and some weights are fractions. "
+                "For sampling weights, set weight_type='survey'."
+            )
+
+    def _check_usable(self) -> None:
+        self.check_weights()
+        summary = self.summary
+        if (summary.n_used if self.survey else summary.total_weight) < _LEAST_ROWS:
+            count = summary.n_used
+            weights = " and a weight above zero" if summary.weighted else ""
+            raise DataError(
+                Message(
+                    Advice(f"Y has {count} sample(s)", f"The data have {count} unit(s)"),
+                    f" with two measurements{weights}, among {summary.n_rows} row(s), and at "
+                    f"least {_LEAST_ROWS} are needed. Check that the columns are the right ones, "
+                    "and that each row is one unit, not one series.",
+                )
+            )
+        if 0 < np.max(summary.highest - summary.lowest) < 1 / LARGEST_VALUE:
+            raise DataError(
+                f"The values span less than {1 / LARGEST_VALUE:g}, too little to compute "
+                "with. Multiply them by a large number."
+            )
+
+    @cached_property
+    def uninformative_reason(self) -> str | None:
+        """Why the data say nothing about X, if they do not."""
+        sample, summary = self.sample, self.summary
+        if sample.size < _LEAST_INFORMATIVE_ROWS - 1e-6:
+            return (
+                f"The effective number of rows is {sample.size:.3g}, and a band needs at least "
+                f"{_LEAST_INFORMATIVE_ROWS}. Collect more."
+            )
+        constant = (summary.lowest == summary.highest) & (np.diag(summary.differences.rows) > 2)
+        if constant.any():
+            column = int(np.argmax(constant))
+            return (
+                f"Every value in {self.label(column)} is {summary.lowest[column] + 0:g}, so it "
+                "measures nothing. Leave it out, or check that it is the right column."
+            )
+        spreads = np.sqrt(np.diag(sample.covariance))
+        correlation = sample.covariance[0, 1] / spreads.prod() if spreads.all() else 0.0
+        if correlation * np.sqrt(sample.size) <= _LEAST_CORRELATION:
+            return (
+                f"The measurements have no clear positive covariance (correlation "
+                f"{correlation:.3f} in {sample.size:,.0f} rows). Check that each row holds "
+                "measurements of the same unit, in the same direction."
+            )
+        return None
+
+    @property
+    def centre(self) -> float:
+        """The mean of X."""
+        return float(self.sample.means[0])
+
+    @cached_property
+    def spread(self) -> float:
+        """The sd of X or, if the data do not show it, that of the measurements."""
+        covariance = self.sample.covariance
+        if self.uninformative_reason is None:
+            return float(np.sqrt(covariance[0, 1]))
+        spread = float(np.sqrt(np.trace(covariance) / 2))
+        return spread if spread > 1e-12 * abs(self.centre) else max(1.0, 1e-6 * abs(self.centre))
+
+    @property
+    def loc(self) -> float:
+        return self.centre if self.standardize else 0.0
+
+    @property
+    def scale(self) -> float:
+        return self.spread if self.standardize else 1.0
+
+    @cached_property
+    def standardised(self) -> Sample:
+        """The pairs in standard units, whichever units the band is fitted in."""
+        return replace(self.sample.rescaled(self.sample.means, self.spread), standardised=True)
+
+    @property
+    def in_class_units(self) -> Sample:
+        """The pairs in the units that M refers to."""
+        return self.standardised if self.standardize else self.sample
+
+    def points(self, count: int, reach: float = 3.0) -> Array:
+        """Evenly spaced points within `reach` sd of the mean."""
+        return self.centre + self.spread * np.linspace(-reach, reach, count)

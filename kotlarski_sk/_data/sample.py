@@ -1,0 +1,92 @@
+"""The weighted sample of pairs that every method starts from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+
+_BLOCK = 2048  # points at a time: bounds memory, and keeps the waves in cache
+
+Features = Callable[[Array, Array], Array]
+"""Maps the two measurements of some points to one row a feature and one column a point."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Pairs of measurements with weights.
+
+    A mean is Σ mass · g, and its variance Σ variance_weights · (g - mean)². With W the total
+    weight, those are w/W² for counts and w²/W² for survey weights. `resolution` is the step of
+    the lattice that the points were spread on or rounded to, or zero if there is none.
+    `origin_error` is the sd of an error that all of `first` shares, and that no row shows.
+    `standardised` says that the origin and the unit were estimated from the sample itself.
+    """
+
+    first: Array
+    second: Array
+    mass: Array
+    variance_weights: Array
+    resolution: float = 0.0
+    origin_error: float = 0.0
+    standardised: bool = False
+
+    @cached_property
+    def size(self) -> float:
+        """The effective number of rows."""
+        return float(1 / self.variance_weights.sum())
+
+    @cached_property
+    def means(self) -> Array:
+        """The mean of each measurement."""
+        return np.array([self.mass @ self.first, self.mass @ self.second])
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The covariance matrix of the two measurements."""
+        centred = np.stack([self.first, self.second]) - self.means[:, None]
+        return (centred * self.mass) @ centred.T
+
+    def rescaled(self, origins: Array, scale: float) -> "Sample":
+        """The sample with each measurement's origin removed, in units of `scale`."""
+        return replace(
+            self,
+            first=(self.first - origins[0]) / scale,
+            second=(self.second - origins[1]) / scale,
+            resolution=self.resolution / scale,
+            origin_error=self.origin_error / scale,
+        )
+
+    def transforms(self, frequencies: Array, y: Array, factors: Sequence[Array | float]) -> Array:
+        """E[factor · exp(i t y)], one row a factor, for evenly spaced frequencies t."""
+        weights = np.array([self.mass * factor for factor in factors], dtype=complex)
+        return np.sum([weights[:, at] @ waves(frequencies, y[at]).T for at in self._blocks()], 0)
+
+    def mean_and_covariance(self, features: Features) -> tuple[Array, Array]:
+        """The mean of each real feature, and the sampling covariance of those means."""
+        mean = weighted_sum = products = np.zeros(())
+        for at in self._blocks():
+            values = features(self.first[at], self.second[at])
+            mean = mean + values @ self.mass[at]
+            weighted_sum = weighted_sum + values @ self.variance_weights[at]
+            scaled = values * np.sqrt(self.variance_weights[at])
+            products = products + scaled @ scaled.T
+        cross = np.outer(mean, weighted_sum)
+        return mean, products - cross - cross.T + np.outer(mean, mean) / self.size
+
+    def _blocks(self) -> list[slice]:
+        return [slice(start, start + _BLOCK) for start in range(0, self.mass.size, _BLOCK)]
+
+
+def waves(frequencies: Array, y: Array) -> Array:
+    """exp(i t y) for evenly spaced t, one row each, by products in place of exponentials."""
+    values = np.empty((frequencies.size, y.size), dtype=complex)
+    values[0] = np.exp(1j * frequencies[0] * y)
+    if frequencies.size > 1:
+        step = frequencies[1] - frequencies[0]
+        turn = values[0] if step == frequencies[0] else np.exp(1j * step * y)
+        for row in range(1, frequencies.size):
+            np.multiply(values[row - 1], turn, out=values[row])
+    return values

@@ -1,0 +1,204 @@
+"""Checking users' measurements, weights and points, a block at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.row_summary import BLOCK_ROWS, RowSummary
+from kotlarski_sk._parameters import LARGEST_VALUE, MOST_COLUMNS
+from kotlarski_sk.exceptions import DataError, DataTypeError
+
+_WIDE_FORM = "Give one row a unit and one column a measurement; long_to_wide converts long data."
+
+
+def as_table(data: Any, name: str) -> Any:
+    """`data` as an array or a pandas object, not copied if it is one already."""
+    if issparse(data):
+        raise DataTypeError(
+            f"{name} is a sparse matrix, whose zeros cannot be told from missing values. "
+            "Pass a dense array, with NaN where a value is missing."
+        )
+    if hasattr(data, "iloc"):
+        return data
+    try:
+        table = _as_array(data)
+    except ValueError as error:
+        raise DataError(
+            f"The rows of {name} differ in length. Fill the short ones with NaN."
+        ) from error
+    if table.dtype.kind == "c":
+        raise DataTypeError(f"Complex data not supported. Give {name} as real numbers.")
+    return table
+
+
+def _as_array(data: Any) -> Array:
+    if isinstance(data, np.ma.MaskedArray):
+        return data
+    if not isinstance(data, list | tuple):
+        return np.asarray(data)
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, data))):
+        return np.ma.stack(data)  # asarray would expose the values under the masks
+    table = np.asarray(data)
+    # One text cell turns all into text, and the message would name the wrong cell.
+    return np.array(data, dtype=object) if table.dtype.kind in "SU" else table
+
+
+def as_floats(data: Any, name: str, first_row: int = 0) -> Array:
+    """`data` as floats, with NaN for None, pandas' NA and masked values."""
+    table = as_table(data, name)
+    if hasattr(table, "iloc"):
+        kinds = {dtype.kind for dtype in (table.dtypes if table.ndim == 2 else [table.dtype])}
+        if kinds <= set("biuf"):
+            return table.to_numpy(dtype=float, na_value=np.nan)
+        table = np.where(table.isna(), np.nan, table.astype(object))
+    if isinstance(table, np.ma.MaskedArray):
+        return np.where(table.mask, np.nan, as_floats(table.filled(0), name, first_row))
+    if table.dtype.kind in "biuf":
+        with np.errstate(over="ignore"):
+            return table.astype(float, copy=False)
+    if table.dtype.kind in "mM":
+        raise DataTypeError(f"{name} holds dates or durations. Convert them to numbers, like days.")
+    values = np.empty(table.shape)
+    for index, cell in np.ndenumerate(table):
+        values[index] = _number(cell, name, index, first_row)
+    return values
+
+
+def _number(cell: Any, name: str, index: tuple[int, ...], first_row: int) -> float:
+    if cell is None or type(cell).__name__ == "NAType":
+        return np.nan
+    if isinstance(cell, str | bytes):
+        problem = f"the text {str(cell)[:40]!r}"
+    elif isinstance(cell, np.complexfloating | np.datetime64 | np.timedelta64):
+        problem = f"a value that is no real number ({cell})"
+    else:
+        try:
+            return float(cell)
+        except (TypeError, ValueError, OverflowError) as error:
+            problem = f"a value that is no real number ({error})"
+    raise DataTypeError(
+        f"{name} holds {problem}{_place(index, first_row)}. Convert it to numbers, with NaN for "
+        "missing values (pandas.to_numeric does), and leave out columns such as names."
+    )
+
+
+def _place(index: tuple[int, ...], first_row: int) -> str:
+    if not index:
+        return ""
+    column = f", column {index[1]}" if len(index) > 1 else ""
+    return f" in row {first_row + index[0]}{column} (counting from 0)"
+
+
+def _refuse(bad: Array, values: Array, name: str, first_row: int, remedy: str) -> None:
+    if bad.any():
+        index = tuple(np.argwhere(bad)[0])
+        raise DataError(f"{name} holds {values[index]:g}{_place(index, first_row)}. {remedy}")
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    """Refuse anything but a table with at least two columns."""
+    if len(shape) != 2:
+        raise DataError(f"Y must be a 2-D table, but its shape is {shape}. {_WIDE_FORM}")
+    if shape[1] < 2:
+        raise DataError(
+            f"Y has {shape[1]} feature(s) (shape={shape}) while a minimum of 2 is required: "
+            f"each unit must be measured twice. {_WIDE_FORM}"
+        )
+    if shape[1] > MOST_COLUMNS:
+        raise DataError(
+            f"Y has {shape[0]} rows and {shape[1]} columns, and at most {MOST_COLUMNS} columns are "
+            "taken. If each row is a series of measurements, transpose it: Y.T."
+        )
+
+
+def _block_rows(n_columns: int) -> int:
+    """Rows to take at a time: fewer of a wide table, so that a block's size stays bounded."""
+    return 4 * BLOCK_ROWS // max(4, n_columns)
+
+
+def _blocks(table: Any, name: str) -> Iterator[tuple[int, Array]]:
+    rows = table.iloc if hasattr(table, "iloc") else table
+    step = _block_rows(table.shape[1])
+    for start in range(0, table.shape[0], step):
+        yield start, as_floats(rows[start : start + step], name, start)
+
+
+def check_weight_shape(shape: tuple[int, ...], n_rows: int) -> None:
+    if shape != (n_rows,):
+        raise DataError(
+            f"sample_weight has shape {shape}, but Y has {n_rows} rows. Give one weight a row."
+        )
+
+
+def _check_same_order(table: Any, weights: Any) -> None:
+    """Weights go by position, where pandas users expect them to go by label."""
+    if not (hasattr(table, "iloc") and hasattr(weights, "iloc")):
+        return
+    if not table.index.equals(weights.index) and table.index.isin(weights.index).all():
+        raise DataError(
+            "sample_weight has the row labels of Y in another order. Match them with "
+            "sample_weight.loc[Y.index], or pass sample_weight.to_numpy() to go by position."
+        )
+
+
+def summarise_table(
+    Y: Any, sample_weight: Any = None, earlier: RowSummary | None = None
+) -> RowSummary:
+    """Check a table that is in memory, and summarise it, after the `earlier` rows if any."""
+    table = as_table(Y, "Y")
+    check_shape(table.shape)
+    weights = None
+    if sample_weight is not None:
+        weights = as_table(sample_weight, "sample_weight")
+        if weights.ndim == 0:
+            weights = np.broadcast_to(weights, table.shape[0])
+        check_weight_shape(weights.shape, table.shape[0])
+        _check_same_order(table, weights)
+        weights = weights.iloc if hasattr(weights, "iloc") else weights
+    summary = earlier or RowSummary.empty(table.shape[1])
+    for start, rows in _blocks(table, "Y"):
+        if max(np.fmax.reduce(rows, None), -np.fmin.reduce(rows, None)) > LARGEST_VALUE:
+            remedy = (
+                f"Values must be finite and within ±{LARGEST_VALUE:g}. Use NaN for a missing "
+                "measurement; an infinity often comes from the log of zero."
+            )
+            _refuse(np.abs(rows) > LARGEST_VALUE, rows, "Y", start, remedy)
+        part = None
+        if weights is not None:
+            part = as_floats(weights[start : start + len(rows)], "sample_weight", start)
+            part = _checked_weights(part, rows, start)
+        summary = summary.add(rows, part)
+    return summary
+
+
+def unusable_weights(weights: Array) -> Array:
+    """Which weights are neither zero nor within the limits. NaN is among them."""
+    return ~((weights == 0) | ((weights >= 1 / LARGEST_VALUE) & (weights <= LARGEST_VALUE)))
+
+
+def _checked_weights(weights: Array, rows: Array, first_row: int) -> Array:
+    bad = unusable_weights(weights)
+    if bad.any():
+        # Surveys leave the weight blank for those who were not measured.
+        unused = np.isnan(weights) & (np.count_nonzero(~np.isnan(rows), axis=1) < 2)
+        remedy = (
+            f"A weight must be zero, which leaves the row out, or from {1 / LARGEST_VALUE:g} "
+            f"to {LARGEST_VALUE:g}."
+        )
+        _refuse(bad & ~unused, weights, "sample_weight", first_row, remedy)
+        return np.where(unused, 0, weights)
+    return weights
+
+
+def row_means(table: Any) -> Array:
+    """The mean of each row's measurements; NaN for a row with none."""
+    means = np.empty(table.shape[0])
+    for start, rows in _blocks(table, "x"):
+        present = ~np.isnan(rows)
+        with np.errstate(invalid="ignore", over="ignore"):
+            total = np.where(present, rows, 0).sum(axis=1)
+            means[start : start + len(rows)] = total / present.sum(axis=1)
+    return means

@@ -1,0 +1,1 @@
+"""Checks of the data. Each holds its statistic, threshold, message and remedy."""

@@ -1,0 +1,58 @@
+"""Running the checks: which of them apply, and in what order."""
+
+from collections.abc import Iterator
+
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._diagnostics import (
+    columns,
+    discreteness,
+    level,
+    outcome,
+    outliers,
+    reliability,
+    weights,
+)
+from kotlarski_sk._memo import computed_once
+from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk.exceptions import (
+    DiscreteWarning,
+    KotlarskiWarning,
+    SortedPairsWarning,
+    UninformativeDataWarning,
+)
+
+
+def band_warnings(fitted: FittedBand) -> tuple[KotlarskiWarning, ...]:
+    """Every warning that a fitted band deserves."""
+    return (*data_warnings(fitted.data), *outcome.low_level(fitted), *outcome.no_band(fitted))
+
+
+@computed_once
+def data_warnings(data: PreparedData) -> tuple[KotlarskiWarning, ...]:
+    """The warnings that hold whatever q and M are."""
+    return tuple(_data_warnings(data))
+
+
+def _data_warnings(data: PreparedData) -> Iterator[KotlarskiWarning]:
+    outlying = list(outliers.outlying_rows(data))
+    yield from outlying
+    yield from weights.large_counts(data)
+    if data.uninformative_reason is not None:
+        yield UninformativeDataWarning(
+            f"The data say nothing about the density. {data.uninformative_reason}"
+        )
+        return
+    orders = list(columns.ties_and_orders(data))
+    yield from orders
+    yield from columns.unlocated(data)
+    # Outliers distort every moment, and would set off the remaining checks falsely.
+    if outlying:
+        return
+    given = {type(warning) for warning in orders}
+    if SortedPairsWarning not in given:  # which makes the variances unequal too
+        yield from columns.different_units(data)
+    yield from columns.shared_errors(data)
+    yield from level.level_dependent_errors(data)
+    yield from reliability.low_reliability(data)
+    if DiscreteWarning not in given:
+        yield from list(discreteness.coarse_steps(data)) or discreteness.point_masses(data)

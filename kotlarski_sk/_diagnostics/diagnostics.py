@@ -1,0 +1,86 @@
+"""What the data say about the measurements themselves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._diagnostics.checks import band_warnings
+from kotlarski_sk._diagnostics.level import level_dependence
+from kotlarski_sk._diagnostics.reliability import error_variances, reliability
+from kotlarski_sk._identity.specification import specification_pvalue
+from kotlarski_sk._memo import computed_once
+from kotlarski_sk._methods.fitted_band import FittedBand
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """Figures on the data behind a band, in the data's units.
+
+    Attributes
+    ----------
+    n_rows, n_used, n_dropped : int
+        The rows given, those with two measurements and a positive weight, and the rest.
+    effective_n : float
+        The sum of the counts, or (Σw)² / Σw² for survey weights.
+    weight_type : {"none", "counts", "survey"}
+        How the weights were read.
+    reliability : float
+        The share of one measurement's variance that is the variance of X.
+    error_variances : ndarray of shape (n_columns,)
+        Each column's error variance. Estimates below zero are reported as zero.
+    mean_difference : float
+        The mean of the first measurement minus the mean of the others.
+    column_offsets : ndarray of shape (n_columns,)
+        How much higher each column reads than the first. NaN for a column with no values.
+    specification_pvalue : float
+        The p-value of a test that the errors are additive and independent. Large samples
+        reject for departures too mild to matter, so read it with `level_dependence`.
+    level_dependence : float
+        The rank correlation of the size of the difference between the measurements with their
+        level. Near zero under the model, if the errors are symmetric.
+    warnings : tuple of str
+        The message of each warning that the fit gave.
+
+    Examples
+    --------
+    >>> from kotlarski_sk import KotlarskiBand
+    >>> from kotlarski_sk.datasets import load_blood_pressure
+    >>> diagnostics = KotlarskiBand(method="direct").fit(load_blood_pressure()).diagnostics_
+    >>> round(diagnostics.reliability, 2)
+    0.97
+    """
+
+    n_rows: int
+    n_used: int
+    n_dropped: int
+    effective_n: float
+    weight_type: str
+    reliability: float
+    error_variances: Array
+    mean_difference: float
+    column_offsets: Array
+    specification_pvalue: float
+    level_dependence: float
+    warnings: tuple[str, ...]
+
+
+@computed_once
+def diagnose(fitted: FittedBand) -> Diagnostics:
+    data, summary, sample = fitted.data, fitted.data.summary, fitted.data.sample
+    informative = data.uninformative_reason is None
+    measured = np.diag(summary.differences.rows) > 0
+    return Diagnostics(
+        n_rows=summary.n_rows,
+        n_used=summary.n_used,
+        n_dropped=data.n_dropped,
+        effective_n=round(sample.size, 6),
+        weight_type="survey" if data.survey else "counts" if summary.weighted else "none",
+        reliability=reliability(data),
+        error_variances=error_variances(data),
+        mean_difference=float(sample.means[0] - sample.means[1]),
+        column_offsets=np.where(measured, summary.differences.offsets(), np.nan),
+        specification_pvalue=specification_pvalue(data.standardised) if informative else np.nan,
+        level_dependence=level_dependence(data.standardised),
+        warnings=tuple(map(str, band_warnings(fitted))),
+    )

@@ -1,0 +1,56 @@
+"""An X that takes few values, or has much of its mass at one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._identity.linear_problem import linear_problem
+from kotlarski_sk.exceptions import DiscreteWarning
+
+_COARSE_STEP = 0.25  # sd of X
+_PARITY_EXCESS = 0.1
+_STANDARD_ERRORS = 3
+
+# The roughest law that is to pass has two normal modes six of their sd apart. Standardised, it has
+# |φ(t)| = |cos(3t/√10)| exp(-t²/20), with peaks of 0.61 at t = 3.0 and 0.14 at t = 6.0. The
+# ceiling is a bell curve on a floor, just above those peaks.
+_CEILING_FLOOR, _CEILING_HEIGHT, _CEILING_WIDTH = 0.12, 1.3, 3.5
+
+
+def coarse_steps(data: PreparedData) -> Iterator[DiscreteWarning]:
+    sample = data.standardised
+    if data.summary.lattice.step or sample.resolution < _COARSE_STEP:
+        return
+    # Errors wide enough to make rounding one more independent error leave the difference as often
+    # an even number of steps as an odd one.
+    parity = np.exp(1j * np.pi * (sample.first - sample.second) / sample.resolution)
+    if np.abs(sample.mass @ parity) - _STANDARD_ERRORS / np.sqrt(sample.size) > _PARITY_EXCESS:
+        yield DiscreteWarning(
+            f"The values come in steps of {data.sample.resolution:.3g}, which is "
+            f"{sample.resolution:.2f} sd of X, and the errors are too small to blur them, so X is "
+            "discrete or coarsely rounded. The band assumes a smooth density and may mislead. "
+            "Use finer measurements, or a model for misclassification."
+        )
+
+
+def smooth_ceiling(t: Array) -> Array:
+    """The largest |φ_X(t)| that passes for a smooth law's."""
+    return _CEILING_FLOOR + _CEILING_HEIGHT * np.exp(-((t / _CEILING_WIDTH) ** 2))
+
+
+def point_masses(data: PreparedData) -> Iterator[DiscreteWarning]:
+    problem = linear_problem(data.standardised)
+    t, error_modulus = problem.frequencies, np.abs(problem.error_cf)
+    modulus = np.hypot(*problem.observed.reshape(2, -1)) / error_modulus
+    errors = np.sqrt(np.diag(problem.covariance)[:-3].reshape(2, -1).sum(axis=0)) / error_modulus
+    excess = modulus - _STANDARD_ERRORS * errors - smooth_ceiling(t)
+    worst = int(np.argmax(excess))
+    if excess[worst] > 0:
+        yield DiscreteWarning(
+            f"X seems discrete, or piled up at a value or a boundary: its characteristic function "
+            f"is still {min(modulus[worst], 1):.2f} at frequency {t[worst]:.3g}, where that of a "
+            "smooth law is small. The band assumes a smooth density and may miss the peak. "
+            "Transform the data, or treat the units at that value separately."
+        )

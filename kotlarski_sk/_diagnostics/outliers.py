@@ -1,0 +1,118 @@
+"""Gross outliers and missing-value codes, told apart from heavy tails."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._data.row_summary import RowSummary
+from kotlarski_sk._messages import Advice, Message, Row
+from kotlarski_sk.exceptions import OutlierWarning
+
+_FAR = 10.0  # robust standard deviations
+_LONE_GAP, _LEAST_GAP = 6.0, 2.0  # ratios of distances that even t3 tails seldom show
+_MOST_OUTLYING_MASS = 0.4
+_CONTRADICTED, _UNUSUAL, _REPEATS = 4.5, 3.0, 4  # the first two in robust standard deviations
+_SD_PER_MAD = 1.48  # of a normal law
+_ROWS_NAMED, _VALUES_NAMED = 8, 6
+
+
+def outlying_rows(data: PreparedData) -> Iterator[OutlierWarning]:
+    sample, summary, extremes = data.sample, data.summary, data.summary.extremes
+    beyond, named = np.zeros(sample.mass.size, bool), np.zeros(extremes.positions.size, bool)
+    fences = []
+    for sign in (1, -1):
+        values = sample.first + sign * sample.second
+        fences.append(outlier_fence(values, sample.mass, summary.n_used, 2 * summary.lattice.step))
+        beyond |= fences[-1].excludes(values)
+        named |= fences[-1].excludes(extremes.pairs[0] + sign * extremes.pairs[1])
+    if beyond.any() and named.any():
+        finding = "Some values lie very far from the rest"
+        more = (
+            f"; and others, {sample.mass @ beyond:.2%} in all" if named.sum() > _ROWS_NAMED else ""
+        )
+    else:
+        finding = "A column's most extreme value recurs like a code, against the rest of its row"
+        named, more = coded_rows(summary, *fences), "; and perhaps others"
+    if not named.any():
+        return
+    shown = np.flatnonzero(named)[np.argsort(extremes.positions[named])][:_ROWS_NAMED]
+    rows = [
+        Message(
+            "; " if n else ": ", Row(int(extremes.positions[at])), _listed(extremes.columns[:, at])
+        )
+        for n, at in enumerate(shown)
+    ]
+    yield OutlierWarning(
+        Message(
+            finding,
+            Advice(", counting from 0"),
+            *rows,
+            more,
+            ". They were used as they are and distort the band. Correct typing errors, and ",
+            Advice("replace missing-value codes by NaN.", "name codes with --na."),
+        )
+    )
+
+
+def _listed(row: Array) -> str:
+    """A row's measurements; of a long row, the lowest and the highest."""
+    values = row[~np.isnan(row)]
+    if values.size > _VALUES_NAMED:
+        return f" (from {values.min():g} to {values.max():g})"
+    return f" ({', '.join(f'{value:g}' for value in values)})"
+
+
+@dataclass(frozen=True)
+class Fence:
+    """Values farther than `distance` from `centre` are gross outliers.
+
+    `spread` is a robust sd of the values.
+    """
+
+    centre: float
+    spread: float
+    distance: float
+
+    def excludes(self, values: Array) -> Array:
+        return np.abs(values - self.centre) > self.distance
+
+
+def outlier_fence(values: Array, mass: Array, n_rows: int, resolution: float) -> Fence:
+    """A fence in the first wide gap far out. Heavy tails are far out too, but leave no gap."""
+    order = np.argsort(values)
+    centre = values[order][np.searchsorted(np.cumsum(mass[order]), 0.5)]
+    distances = np.abs(values - centre)
+    order = np.argsort(distances)
+    # Ties at the centre, which rounding makes, say nothing about the spread.
+    tied = max(resolution, 1e-9 * np.abs(centre))
+    order = order[distances[order] > tied]
+    if order.size < 5:
+        return Fence(centre, np.inf, np.inf)
+    distances, below = distances[order], np.cumsum(mass[order])
+    spread = _SD_PER_MAD * distances[np.searchsorted(below, below[-1] / 2)]
+    beyond = below[-1] - below[:-1]
+    count = np.maximum(np.round(beyond * n_rows), 1)
+    needed = np.maximum(_LONE_GAP ** (1 / count), _LEAST_GAP)
+    gaps = (distances[1:] > needed * distances[:-1]) & (distances[1:] > _FAR * spread)
+    gaps &= beyond < _MOST_OUTLYING_MASS
+    if not gaps.any():
+        return Fence(centre, spread, np.inf)
+    at = int(np.argmax(gaps))
+    return Fence(centre, spread, (distances[at] + distances[at + 1]) / 2)
+
+
+def coded_rows(summary: RowSummary, level: Fence, gap: Fence) -> Array:
+    """Which of the extreme rows seem to hold a missing-value code, such as 0 or 99.
+
+    A code need not lie beyond a fence. It is a column's lowest or highest value, unusual for X,
+    and repeated in rows whose other measurements contradict it. The fences are those of the
+    pairs' sum and difference.
+    """
+    (first, second), columns = summary.extremes.pairs, summary.extremes.columns
+    suspect = np.abs(first - second - gap.centre) > _CONTRADICTED * gap.spread
+    suspect = suspect & (np.abs(2 * columns - level.centre) > _UNUSUAL * level.spread)
+    ends = suspect & (columns == np.stack([summary.lowest, summary.highest])[:, :, None])
+    return (ends & (ends.sum(axis=2, keepdims=True) >= _REPEATS)).any(axis=(0, 1))

@@ -1,1 +1,0 @@
-"""Plots, summaries, files and the command. Optional packages are imported late."""

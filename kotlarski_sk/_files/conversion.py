@@ -1,0 +1,175 @@
+"""Turning the cells of any format into numbers and labels."""
+
+import contextlib
+import re
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kotlarski_sk import _spelling as spelling
+from kotlarski_sk._extras import require
+from kotlarski_sk._files import notation
+from kotlarski_sk._files.records import ArrowArray, Batch, Cell, Chunk, ReadOptions, Request
+from kotlarski_sk._files.thousands import DotGuess
+from kotlarski_sk._files.totals import UncaptionedTotals, refuse_totals
+from kotlarski_sk._messages import not_a_number, quoted
+from kotlarski_sk.exceptions import FileError
+
+Reader = Callable[[Request], Generator[Batch, None, None]]
+
+
+@dataclass(frozen=True)
+class _DecimalMark:
+    mark: str
+    evidence: Cell | None  # None if --decimal gave the mark.
+
+
+def convert(reader: Reader, request: Request) -> Iterator[Chunk]:
+    """Read every batch of a file with one decimal mark.
+
+    The mark depends only on the order of the cells, never on where batches end. Until it is
+    known, all numbers are whole, and read the same with either mark.
+    """
+    options = request.options
+    decimal = _DecimalMark(options.decimal, None) if options.decimal else None
+    codes = notation.numeric_codes(options)
+    guess, totals = DotGuess(request), UncaptionedTotals(request)
+    with contextlib.closing(reader(request)) as batches:
+        for raw in refuse_totals(batches, request):
+            if not len(raw.rows):
+                continue
+            batch = _without_missing(raw, options)
+            decimal = decimal or _decide_mark(batch, reader, request)
+            values = batch.numbers
+            # Stored numbers first: below, infinity stands for a bad cell, which no code excuses.
+            if codes:
+                values[np.isin(values, codes)] = np.nan
+            for position, text in batch.texts.items():
+                stored_as_text = text.is_valid().to_numpy(zero_copy_only=False)
+                parsed = _parse(text, decimal.mark if decimal else ".")
+                np.copyto(values[:, position], parsed, where=stored_as_text)
+            _refuse_infinite(batch, decimal, request)
+            if codes:
+                values[np.isin(values, codes)] = np.nan
+            guess.see(batch, values, decimal.mark if decimal else ".")
+            totals.see(batch, values)
+            labels = tuple(_labels(cells, options) for cells in batch.labels)
+            yield Chunk(batch.names, values, labels, batch.rows, batch.progress)
+    guess.conclude()
+    totals.conclude()
+
+
+def _without_missing(batch: Batch, options: ReadOptions) -> Batch:
+    texts = {at: notation.without_missing(text, options.na) for at, text in batch.texts.items()}
+    return replace(batch, texts=texts)
+
+
+def _decide_mark(batch: Batch, reader: Reader, request: Request) -> _DecimalMark | None:
+    """Take the mark from the first number with a dot or comma or, if need be, a later one."""
+    first = _first_marked(batch, allow_ambiguous=True)
+    if first is None:
+        return None
+    if not re.match(spelling.AMBIGUOUS, first.text):
+        return _mark_shown_by(first)
+    if batch.dot_is_usual and "." in first.text:
+        return _DecimalMark(".", first)
+    # A second pass keeps memory bounded, however far away the evidence is.
+    with contextlib.closing(reader(request)) as batches:
+        for other in batches:
+            cell = _first_marked(_without_missing(other, request.options), allow_ambiguous=False)
+            if cell is not None:
+                return _mark_shown_by(cell)
+    raise request.cell_error(
+        first.row,
+        first.column,
+        f"{quoted(first.text)} can be read in two ways, and no other cell shows which. "
+        + notation.ask_for_mark(first.text),
+    )
+
+
+def _mark_shown_by(cell: Cell) -> _DecimalMark:
+    return _DecimalMark("." if re.match(spelling.number_pattern("."), cell.text) else ",", cell)
+
+
+def _first_marked(batch: Batch, allow_ambiguous: bool) -> Cell | None:
+    """Find the first number, row by row, that has a dot or a comma."""
+    compute = require("pyarrow.compute", "cli")
+    any_number = "|".join(spelling.number_pattern(mark) for mark in ".,")
+    cells = []
+    for position, text in batch.texts.items():
+        raw = notation.raw_bytes(text)
+        if b"." not in raw and b"," not in raw:
+            continue
+        marked = compute.and_(
+            compute.match_substring_regex(text, "[.,]"),
+            compute.match_substring_regex(text, any_number),
+        )
+        if not allow_ambiguous:
+            ambiguous = compute.match_substring_regex(text, spelling.AMBIGUOUS)
+            marked = compute.and_not(marked, ambiguous)
+        index = compute.index(marked, True).as_py()
+        if index >= 0:
+            cells.append(Cell(int(batch.rows[index]), batch.names[position], text[index].as_py()))
+    return min(cells, key=lambda cell: cell.row, default=None)
+
+
+def _parse(text: ArrowArray, mark: str) -> NDArray[np.float64]:
+    """Read cells as numbers: NaN for a null, and infinity for one that is no number."""
+    arrow, compute = require("pyarrow", "cli"), require("pyarrow.compute", "cli")
+    if spelling.OTHER_MARK[mark].encode() not in notation.raw_bytes(text):
+        plain = text if mark == "." else compute.replace_substring(text, ",", ".")
+        with contextlib.suppress(arrow.ArrowInvalid):
+            numbers = compute.cast(plain, arrow.float64())
+            if compute.is_finite(numbers).false_count == 0:
+                return numbers.to_numpy(zero_copy_only=False)
+    is_number = compute.match_substring_regex(text, spelling.number_pattern(mark))
+    plain = compute.if_else(is_number, text, arrow.scalar("0", text.type))
+    for pattern, replacement in spelling.plain_spelling(mark):
+        plain = compute.replace_substring_regex(plain, pattern, replacement)
+    numbers = compute.cast(plain, arrow.float64())
+    return compute.if_else(is_number, numbers, np.inf).to_numpy(zero_copy_only=False)
+
+
+def _refuse_infinite(batch: Batch, decimal: _DecimalMark | None, request: Request) -> None:
+    infinite = np.isinf(batch.numbers)
+    if infinite.any():
+        index, position = map(int, np.argwhere(infinite)[0])
+        text = batch.texts[position][index].as_py() if position in batch.texts else None
+        shown = text or str(batch.numbers[index, position])
+        raise _cell_error(
+            Cell(int(batch.rows[index]), batch.names[position], shown), decimal, request
+        )
+
+
+def _cell_error(cell: Cell, decimal: _DecimalMark | None, request: Request) -> FileError:
+    fits = [mark for mark in ".," if re.match(spelling.number_pattern(mark), cell.text)]
+    if decimal is None or not fits or decimal.mark in fits:
+        return request.cell_error(cell.row, cell.column, not_a_number(cell.text))
+    source = "--decimal gives"
+    if seen := decimal.evidence:
+        source = f"{quoted(seen.text)} in row {seen.row}, column {quoted(seen.column)} implies"
+    return request.cell_error(
+        cell.row,
+        cell.column,
+        f"{quoted(cell.text)} does not fit the {notation.MARK_NAME[decimal.mark]} that {source}. "
+        f"Correct the cell, or pass --decimal '{fits[0]}' if the whole file is written that way.",
+    )
+
+
+def _labels(cells: ArrowArray, options: ReadOptions) -> NDArray[np.object_]:
+    arrow = require("pyarrow", "cli")
+    if not (arrow.types.is_integer(cells.type) or arrow.types.is_floating(cells.type)):
+        # A code such as 99 is meant for the measurements, and unit 99 is a unit like any other.
+        words = tuple(c for c in options.na if spelling.code_value(c, options.decimal) is None)
+        return notation.without_missing(cells, words).to_numpy(zero_copy_only=False)
+    missing = cells.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
+    # Nulls are filled first, or long integers would pass through floats and merge.
+    numbers = cells.fill_null(0).to_numpy(zero_copy_only=False)
+    labels = numbers.astype(object)
+    if numbers.dtype.kind == "f":
+        whole = (numbers == np.round(numbers)) & (np.abs(numbers) < 2.0**62)
+        labels[whole] = numbers[whole].astype(np.int64).astype(object)
+    labels[missing] = None
+    return labels

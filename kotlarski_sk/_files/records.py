@@ -1,0 +1,105 @@
+"""What goes into the readers, and what comes out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kotlarski_sk._messages import quoted
+from kotlarski_sk.exceptions import FileError
+
+# pyarrow is optional and imported late, so its types cannot be named.
+ArrowArray = Any
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file, one field a flag. None means "detect it"."""
+
+    na: tuple[str, ...] = ()
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    header_row: int | None = None
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive rows of a file.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The numeric columns as the file spells them, in the order asked for.
+    values : ndarray of shape (n_rows, n_columns)
+        Finite numbers, and NaN where one is missing.
+    labels : tuple of object ndarrays of shape (n_rows,)
+        The label columns asked for: trimmed text or numbers, and None where one is missing.
+    rows : ndarray of shape (n_rows,)
+        The line of a text file, the row of a sheet, or else the observation, counted from 1.
+    progress : float
+        The share of the file that has been read.
+    """
+
+    names: tuple[str, ...]
+    values: NDArray[np.float64]
+    labels: tuple[NDArray[np.object_], ...]
+    rows: NDArray[np.int64]
+    progress: float
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of one call of `read_chunks`."""
+
+    path: Path
+    numeric: tuple[str, ...]
+    labels: tuple[str, ...]
+    options: ReadOptions
+
+    @property
+    def wanted(self) -> tuple[str, ...]:
+        """Every column asked for, with the labels last."""
+        return (*self.numeric, *self.labels)
+
+    def error(self, problem: str) -> FileError:
+        return FileError(f"Cannot read {quoted(self.path, limit=300)}: {problem}")
+
+    def cell_error(self, row: int, column: str, problem: str) -> FileError:
+        return self.error(f"in row {row}, column {quoted(column)}, {problem}")
+
+
+@dataclass(frozen=True)
+class Cell:
+    row: int
+    column: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Rows as a format's reader hands them on, with their text not yet read as numbers.
+
+    `texts` maps a column's position to its cells as text, which are null where the file stores
+    a true number. Those are in `numbers`. `delimiter` is that of a text file. `first_cells` is
+    the leftmost column as text, in formats where people write captions there.
+    """
+
+    names: tuple[str, ...]
+    numbers: NDArray[np.float64]
+    labels: Sequence[ArrowArray]
+    rows: NDArray[np.int64]
+    progress: float
+    texts: dict[int, ArrowArray] = field(default_factory=dict)
+    delimiter: str | None = None
+    first_cells: ArrowArray | None = None
+
+    @property
+    def dot_is_usual(self) -> bool:
+        """Whether 1.234 is taken to have three decimals, unless other cells speak against it."""
+        # Semicolons are the sign of a country where it may be over a thousand.
+        return self.delimiter not in (None, ";")

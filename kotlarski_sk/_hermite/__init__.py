@@ -1,0 +1,1 @@
+"""The Hermite functions, the smoothness class that they define, and its bounds."""

@@ -1,0 +1,1 @@
+"""What Kotlarski's identity draws from a sample."""

@@ -1,0 +1,44 @@
+"""Turning a curve into a density: not negative, and of mass one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.integrate import trapezoid
+from scipy.optimize import brentq
+
+from kotlarski_sk._arrays import Array, Bounds
+
+
+@dataclass(frozen=True)
+class Density:
+    """Straight lines through (x, values), and zero outside."""
+
+    x: Array
+    values: Array
+
+    @classmethod
+    def nearest(cls, x: Array, curve: Array, within: Bounds | None = None) -> "Density":
+        """The density made by lowering `curve` and cutting it at zero, or by scaling it up.
+
+        Lowering gives the nearest density in L². The result stays `within` bounds that have
+        room for it.
+        """
+        curve = np.maximum(curve, 0)
+        curve[[0, -1]] = 0
+        lower, upper = (0.0, np.inf) if within is None else within
+
+        def moved(amount: float) -> Array:
+            free = curve - amount * curve.max() if amount > 0 else curve * (1 - amount)
+            return np.clip(free, lower, upper)
+
+        def excess(amount: float) -> float:
+            return float(trapezoid(moved(amount), x)) - 1
+
+        if excess(1) < 0 < excess(-100):
+            curve = moved(brentq(excess, -100, 1))
+        elif within is not None:
+            return cls.nearest(x, curve)
+        return cls(x, curve / trapezoid(curve, x))
+
+    def __call__(self, x: Array) -> Array:
+        return np.interp(x, self.x, self.values, left=0, right=0)

@@ -1,0 +1,1 @@
+"""The band around a linear estimate."""

@@ -1,0 +1,64 @@
+"""The one function that fits a band."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._methods import smoothness_rules
+from kotlarski_sk._methods.catalogue import METHODS
+from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._methods.result import NoBand, Outcome
+from kotlarski_sk._methods.settings import LARGEST_AUTOMATIC_M, ChosenSettings, Settings
+
+# Multiples of `normal_bound`. No density with that mean and sd is near the first, and the second
+# leaves room for skewness.
+_IMPOSSIBLE_SHARE, _AUTOMATIC_MULTIPLE = 0.01, 10.0
+
+
+def fit_band(
+    data: PreparedData, settings: Settings, settled: tuple[int, float] | None = None
+) -> FittedBand:
+    """Fit the band. `settled` is the q and M of a stored band, which stand in for their rules."""
+    refusal = _refusal(data, settings)
+    if refusal is not None:
+        return FittedBand(data, settings, refusal)
+    q, M = settled or (settings.q, _first_bound(data, settings))
+    result = METHODS[settings.method].fit(data.in_class_units, replace(settings, q=q), M)
+    return FittedBand(data, settings, result)
+
+
+def normal_bound(data: PreparedData) -> float:
+    """The M that the data's location and spread alone call for; zero once standardised."""
+    return 0.0 if data.standardize else smoothness_rules.normal_smoothness(data.centre, data.spread)
+
+
+def _refusal(data: PreparedData, settings: Settings) -> NoBand | None:
+    """The result for data that no method can be given."""
+
+    def without_band(outcome: Outcome, automatic_M: float, c: float, smallest: float) -> NoBand:
+        M = automatic_M if isinstance(settings.M, str) else settings.M
+        return NoBand(ChosenSettings(settings.q or 0, M, np.empty(0), c, smallest), outcome)
+
+    if data.uninformative_reason is not None:
+        least = smoothness_rules.LEAST_AUTOMATIC_M
+        return without_band(Outcome.UNINFORMATIVE, least, np.inf, np.nan)
+    # Evenly spaced frequencies cannot tell a density from its copy 2π / step away. Unstandardised
+    # data far from zero would get a narrow band around such a copy.
+    normal = normal_bound(data)
+    if isinstance(settings.M, str):
+        if normal > LARGEST_AUTOMATIC_M:
+            return without_band(Outcome.REJECTED, LARGEST_AUTOMATIC_M, np.nan, np.nan)
+    elif _IMPOSSIBLE_SHARE * normal > settings.M:
+        return without_band(Outcome.EMPTY, np.nan, np.nan, _IMPOSSIBLE_SHARE * normal)
+    return None
+
+
+def _first_bound(data: PreparedData, settings: Settings) -> float:
+    """The M that is given, or that its rule gives. A method may raise the second kind."""
+    sample, normal = data.in_class_units, normal_bound(data)
+    if settings.M == "auto":
+        return max(smoothness_rules.automatic_bound(sample), _AUTOMATIC_MULTIPLE * normal)
+    if settings.M == "plugin":
+        return max(smoothness_rules.plug_in_bound(sample, settings.max_frequency), normal)
+    return float(settings.M)

@@ -1,0 +1,1 @@
+"""The band that inverts the moment test of Kato, Sasaki and Ura."""

@@ -1,0 +1,7 @@
+"""Figures, in the style of scikit-learn's Display classes. Drawing needs matplotlib."""
+
+from kotlarski_sk._report.plots.band import BandDisplay
+from kotlarski_sk._report.plots.search import SearchDisplay
+from kotlarski_sk._report.plots.sensitivity import Sensitivity, SensitivityDisplay
+
+__all__ = ["BandDisplay", "SearchDisplay", "Sensitivity", "SensitivityDisplay"]

@@ -1,0 +1,191 @@
+"""The band under several smoothness bounds, and its figure."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._extras import require
+from kotlarski_sk._report import wording
+from kotlarski_sk._report.plots import legend, style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_LISTED = 8
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """The band under several smoothness bounds, from `KotlarskiBand.sensitivity`.
+
+    Attributes
+    ----------
+    x : ndarray of shape (n_points,)
+    M : ndarray of shape (n_bounds,)
+    lower, upper : ndarray of shape (n_bounds, n_points)
+        One band a row. A row is NaN if the data reject its M.
+    smallest_M : float
+        About the smallest M that the data allow. NaN if that is not known.
+    label : str
+        What was measured, for the axis of a plot.
+
+    Examples
+    --------
+    >>> from kotlarski_sk import KotlarskiBand
+    >>> from kotlarski_sk.datasets import make_measurements
+    >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+    >>> fitted.sensitivity([-1, 0, 1], M=[15, 150]).upper.shape
+    (2, 3)
+    """
+
+    x: Array
+    M: Array
+    lower: Array
+    upper: Array
+    smallest_M: float
+    label: str
+
+    def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":
+        """Draw the bands inside one another.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        SensitivityDisplay
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> len(fitted.sensitivity(M=[15, 150]).plot().bands_)
+        2
+        """
+        return SensitivityDisplay(self).plot(ax)
+
+
+class SensitivityDisplay:
+    """Bands inside one another, darker for a smaller M. `Sensitivity.plot` makes one too.
+
+    Parameters
+    ----------
+    sensitivity : Sensitivity
+        From `KotlarskiBand.sensitivity`.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+    figure_ : matplotlib Figure
+    bands_ : list of PolyCollection or None
+        One for each of `sensitivity.M`, and None where the data reject it.
+
+    Examples
+    --------
+    >>> from kotlarski_sk import KotlarskiBand, SensitivityDisplay
+    >>> from kotlarski_sk.datasets import make_measurements
+    >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+    >>> display = SensitivityDisplay.from_estimator(fitted, M=[15, 1500])
+    >>> [band.get_label() for band in display.bands_]
+    ['M = 15', 'M = 1500']
+    """
+
+    def __init__(self, sensitivity: Sensitivity) -> None:
+        self.sensitivity = sensitivity
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        x: ArrayLike | None = None,
+        M: ArrayLike | None = None,
+        *,
+        ax: "Axes | None" = None,
+    ) -> "SensitivityDisplay":
+        """Solve for the bands and draw them.
+
+        Parameters
+        ----------
+        estimator : KotlarskiBand or SieveDimensionSearch
+        x, M : array-like, optional
+            As for `KotlarskiBand.sensitivity`.
+        ax : matplotlib Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        SensitivityDisplay
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> len(SensitivityDisplay.from_estimator(fitted, M=[15, 150]).bands_)
+        2
+        """
+        style.refuse_axes(x=x, M=M)
+        return cls(wording.band_estimator(estimator).sensitivity(x, M)).plot(ax)
+
+    def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":
+        """Draw the bands. The vertical axis is extended if the legend needs the room.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> SensitivityDisplay(fitted.sensitivity(M=[15])).plot().bands_[0].get_label()
+        'M = 15'
+        """
+        found = self.sensitivity
+        order = style.rising(found.x)
+        x, lower, upper = found.x[order], found.lower[:, order], found.upper[:, order]
+        ax = style.axes(ax)
+        self.ax_, self.figure_ = ax, ax.figure
+        top = style.top_of(ax, [upper])
+        colors = require("matplotlib.colors", "plot").LinearSegmentedColormap.from_list(
+            "bands", [style.LIGHT, style.STRONG]
+        )
+        count = found.M.size
+        listed = np.linspace(0, count - 1, _MOST_LISTED).round()
+
+        self.bands_: list[Any] = [None] * count
+        for rank, at in enumerate(np.argsort(-found.M)):
+            label = f"{'' if rank in listed else '_'}M = {wording.bound(found.M[at])}"
+            if np.isnan(upper[at]).all():
+                ax.plot([], [], "x", color=style.GREY, label=f"{label}: rejected by the data")
+                continue
+            self.bands_[at] = style.fill(
+                ax,
+                x,
+                lower[at],
+                upper[at],
+                top,
+                label=f"{label}: uninformative" if np.isinf(upper[at]).all() else label,
+                facecolor=colors(rank / max(count - 1, 1)),
+                linewidth=0,
+            )
+            # A later band may hide this one's shading, but not its outline.
+            ax.plot(x, np.transpose([lower[at], upper[at]]), color=style.DARK, linewidth=0.5)
+
+        style.frame(ax, x, lower, top)
+        style.label_axes(ax, found.label, "Density")
+        smallest = f"The data allow M from about {wording.bound(found.smallest_M, 2)}"
+        legend.add(ax, smallest if np.isfinite(found.smallest_M) else None)
+        return self

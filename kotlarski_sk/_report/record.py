@@ -1,0 +1,56 @@
+"""A fitted band as plain values, for JSON."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._diagnostics.diagnostics import diagnose
+from kotlarski_sk._methods.catalogue import METHODS
+from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._report import summary
+
+
+def as_record(fitted: FittedBand, x: Array, subject: str) -> dict[str, Any]:
+    """Users' programs read these keys, so they may be added to and never removed or redefined."""
+    settings, chosen, diagnostics = (
+        fitted.settings,
+        fitted.result.chosen,
+        dict(vars(diagnose(fitted))),
+    )
+    warnings = diagnostics.pop("warnings")
+    record = {
+        "quantity": subject,
+        "outcome": fitted.result.outcome.value,
+        "settings": {
+            "method": settings.method,
+            "level": round(1 - settings.alpha, 15),
+            "q": chosen.q,
+            "q_rule": summary.origin(settings.q),
+            "M": chosen.M,
+            "M_rule": summary.origin(settings.M),
+            "smallest_M": chosen.smallest_M,
+            "critical_value": chosen.critical_value,
+            "frequencies": chosen.frequencies,
+            "loc": fitted.data.loc,
+            "scale": fitted.data.scale,
+        },
+        "claim": METHODS[settings.method].claim,
+        "assumption": summary.assumption(fitted, subject),
+        "diagnostics": diagnostics,
+        "warnings": warnings,
+        "band": fitted.table(x),
+    }
+    return dict(_plain(record))
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, with None for the NaN and infinity that JSON does not have."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,247 @@
+"""The report on a fitted band: what went in, what it rests on, and what came out."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._diagnostics.diagnostics import diagnose
+from kotlarski_sk._messages import printable
+from kotlarski_sk._methods.catalogue import METHODS
+from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._report import wording
+from kotlarski_sk._report.layout import Section, as_html, as_text
+
+Facts = Iterator[tuple[str, str]]
+
+_MOST_ROWS, _MOST_LISTED, _DIGITS = 25, 6, 4
+_WEIGHTS = {
+    "none": "none",
+    "counts": "counts of repeated rows",
+    "survey": "survey weights; clusters and strata are not accounted for",
+}
+_ORIGINS_OF_M = {
+    "given": "M was given, so the band is as credible as that choice.",
+    "auto": (
+        "M was chosen automatically from the data, by a rule that rests on simulation: the "
+        "guarantee is for an M stated in advance."
+    ),
+    "plugin": (
+        "M was chosen from the data by the paper's plug-in estimate, which is very noisy: the "
+        "guarantee is for an M stated in advance."
+    ),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """A report on a fitted band. Make one with `from_estimator` or `KotlarskiBand.summary`.
+
+    `print` gives it as text, and a notebook shows it as HTML. It is for reading, and its layout
+    may change. Programs should use `to_frame`, `diagnostics_` and the fitted attributes.
+
+    Examples
+    --------
+    >>> from kotlarski_sk import KotlarskiBand
+    >>> from kotlarski_sk.datasets import load_blood_pressure
+    >>> summary = KotlarskiBand(method="direct").fit(load_blood_pressure()).summary()
+    >>> print(summary)  # doctest: +ELLIPSIS
+    95% confidence band for the density of X
+    ...
+      Rows used ... 6,612 of 6,714...
+    """
+
+    _title: str
+    _sections: tuple[Section, ...]
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        x: ArrayLike | None = None,
+        *,
+        subject: str = "X",
+        source: Mapping[str, str] | None = None,
+        warnings: Sequence[str] | None = None,
+    ) -> "Summary":
+        """Summarise a fitted estimator.
+
+        Parameters
+        ----------
+        estimator : KotlarskiBand or SieveDimensionSearch
+        x : array-like, optional
+            The points of the table, of which at most 25 are shown. By default round numbers
+            within 2 sd of the mean. The bounds are rounded outward.
+        subject : str, default="X"
+            What to call the quantity.
+        source : mapping of str to str, optional
+            Facts to list first, such as ``{"File": "visits.csv"}``.
+        warnings : sequence of str, optional
+            Messages to list in place of the fit's own.
+
+        Returns
+        -------
+        Summary
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
+        >>> print(Summary.from_estimator(fitted, x=[-1, 0, 1]))  # doctest: +ELLIPSIS
+        95% confidence band for the density of X
+        ...
+        """
+        band = wording.band_estimator(estimator)
+        fitted = band._solved()
+        points = _round_points(fitted.data) if x is None else band._points_or_default(x)
+        warnings = diagnose(fitted).warnings if warnings is None else warnings
+        sections = (
+            Section("Data", facts=(*(source or {}).items(), *_data(fitted))),
+            Section("Settings", facts=tuple(_settings(fitted, q_searched=band is not estimator))),
+            Section("Assumptions", paragraphs=(assumption(fitted, subject),)),
+            Section("Diagnostics", facts=tuple(_diagnostics(fitted))),
+            _band(fitted, points),
+            Section("Warnings", paragraphs=tuple(warnings) or ("None.",)),
+        )
+        title = f"{wording.level(fitted)} confidence band for the density of {subject}"
+        return cls(title, sections)
+
+    def __repr__(self) -> str:
+        return as_text(self._title, self._sections)
+
+    def _repr_html_(self) -> str:
+        return as_html(self._title, self._sections)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_title": self._title, "_sections": tuple(map(astuple, self._sections))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Format 1 holds the sections themselves.
+        sections = (Section(*s) if isinstance(s, tuple) else s for s in state["_sections"])
+        vars(self).update(_title=state["_title"], _sections=tuple(sections))
+
+
+def origin(setting: object) -> str:
+    """How a setting was chosen: the name of a rule, or 'given'."""
+    return "auto" if setting is None else setting if isinstance(setting, str) else "given"
+
+
+def assumption(fitted: FittedBand, subject: str) -> str:
+    """What a reader must accept in order to believe the band."""
+    data, chosen = fitted.data, fitted.result.chosen
+    density = "standardised density" if data.standardize else "density"
+    smallest = ""
+    if np.isfinite(chosen.smallest_M):
+        smallest = (
+            f" The smallest M that the data allow is about {wording.bound(chosen.smallest_M, 2)}."
+        )
+    return (
+        f"Each measurement is {subject} plus an error. The errors are independent of {subject} "
+        f"and of each other, and the first has mean zero. The {density} of {subject} is smooth, "
+        f"with bound M = {wording.bound(chosen.M)}. {_ORIGINS_OF_M[origin(fitted.settings.M)]}"
+        f"{smallest}"
+    )
+
+
+def _data(fitted: FittedBand) -> Facts:
+    data, found = fitted.data, diagnose(fitted)
+    count = found.error_variances.size
+    yield "Measurements", _listed(list(data.names)) if data.names else f"{count} columns"
+    reason = "fewer than two measurements" + (" or no weight" if data.summary.weighted else "")
+    dropped = f" ({found.n_dropped:,} with {reason})" if found.n_dropped else ""
+    yield "Rows used", f"{found.n_used:,} of {found.n_rows:,}{dropped}"
+    yield "Weights", _WEIGHTS[found.weight_type]
+    yield "Effective n", f"{found.effective_n:,.0f}"
+    if data.uninformative_reason is None:
+        yield (
+            "Mean, sd",
+            ", ".join(_aligned(np.array([data.centre, data.spread]), data.spread, 4)),
+        )
+
+
+def _settings(fitted: FittedBand, q_searched: bool) -> Facts:
+    settings, chosen = fitted.settings, fitted.result.chosen
+    words = {"auto": "automatic", "plugin": "plug-in", "given": "given"}
+    yield "Method", f"{settings.method} ({METHODS[settings.method].claim})"
+    yield "Smoothness bound M", f"{wording.bound(chosen.M)} ({words[origin(settings.M)]})"
+    if chosen.frequencies.size:
+        how = "by search" if q_searched else words[origin(settings.q)]
+        yield "Sieve degree q", f"{chosen.q} ({how})"
+        yield "Frequencies", f"{chosen.frequencies.size}, up to {chosen.frequencies[-1]:.3g}"
+    if np.isfinite(chosen.critical_value):
+        yield "Critical value", f"{chosen.critical_value:.2f}"
+
+
+def _diagnostics(fitted: FittedBand) -> Facts:
+    found = diagnose(fitted)
+    yield "Reliability", _number(found.reliability, ".3f")
+    yield "Error sd", _listed([_number(sd, ".3g") for sd in np.sqrt(found.error_variances)])
+    yield "Offset from the first", _listed([_number(d, "+.3g") for d in found.column_offsets[1:]])
+    if np.isfinite(found.specification_pvalue):
+        pvalue = found.specification_pvalue
+        caveat = " (in large samples even mild departures give a small p)" if pvalue < 0.05 else ""
+        yield "Test of the model", f"p {'< 0.001' if pvalue < 0.001 else f'= {pvalue:.2g}'}{caveat}"
+    if np.isfinite(found.level_dependence):
+        yield "Error size by level", f"rank correlation {found.level_dependence:.2f}"
+
+
+def _band(fitted: FittedBand, x: Array) -> Section:
+    heading, verdict = f"{wording.level(fitted)} band", wording.verdict(fitted)
+    if verdict:
+        return Section(heading, paragraphs=(verdict,))
+    shown = x[:: max(1, -(-(x.size - 1) // (_MOST_ROWS - 1)))]
+    table = fitted.table(shown)
+    peak = float(fitted.pdf(fitted.data.points(101)).max())
+    columns = [["x", *_points_as_text(table.pop("x"))]]
+    # Rounded outward, so that the band as printed still holds.
+    unit = 10 ** (np.floor(np.log10(peak)) - _DIGITS + 1)
+    table["lower"] = unit * np.floor(table["lower"] / unit)
+    table["upper"] = unit * np.ceil(table["upper"] / unit)
+    columns += [[name, *_aligned(values, peak, _DIGITS)] for name, values in table.items()]
+    note = (f"{shown.size} of the {x.size:,} points are shown.",) if shown.size < x.size else ()
+    return Section(heading, table=tuple(zip(*columns, strict=True)), paragraphs=note)
+
+
+def _round_points(data: PreparedData) -> Array:
+    """About ten multiples of a round step, within 2 sd of the mean."""
+    steps = 10 ** np.floor(np.log10(data.spread)) * np.array([0.25, 0.5, 1, 2, 2.5, 5])
+    step = steps[np.argmin(np.abs(np.log(steps / (0.4 * data.spread))))]
+    low, high = data.points(2, reach=2.0) / step
+    return step * np.arange(np.ceil(low), np.floor(high) + 1) + 0.0
+
+
+def _points_as_text(x: Array) -> list[str]:
+    """With as many digits as tell the points apart, however far they are from zero."""
+    finite = np.unique(x[np.isfinite(x)])
+    if finite.size < 2:
+        return [f"{point:.10g}" for point in x]
+    gap = float(np.diff(finite).min())
+    texts = _aligned(x, gap, 4)
+    while all("." in text and "e" not in text and text.endswith(("0", ".")) for text in texts):
+        texts = [text[:-1] for text in texts]
+    return texts
+
+
+def _aligned(values: Array, size: float, digits: int) -> list[str]:
+    """Numbers to one decimal place, at which `size` has `digits` significant digits."""
+    place = int(np.floor(np.log10(size)))
+    largest = max(size, np.abs(values[np.isfinite(values)]).max(initial=0))
+    if place < -6 or largest >= 1e12:
+        extra = min(int(np.floor(np.log10(largest))) - place, 13)
+        return [f"{value:.{digits - 1 + extra}e}" for value in values]
+    decimals = max(digits - 1 - place, 0)
+    return [f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values.tolist()]
+
+
+def _number(value: float, style: str) -> str:
+    return format(value, style) if np.isfinite(value) else "unknown"
+
+
+def _listed(items: list[str]) -> str:
+    shown = ", ".join(printable(item, 80) for item in items[:_MOST_LISTED])
+    return f"{shown} and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else shown

@@ -1,0 +1,108 @@
+"""What was stored with a release still opens, and what was written against it still runs."""
+
+import inspect
+import json
+import pickle
+import pickletools
+import subprocess
+import sys
+from functools import reduce
+from pathlib import Path
+
+import joblib
+import pytest
+
+import kotlarski_sk
+from kotlarski_sk._command import arguments
+from tests.stored import examples
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
+    pytest.mark.filterwarnings("ignore::kotlarski_sk.exceptions.KotlarskiWarning"),
+]
+
+FOLDERS = sorted(Path(__file__).parent.glob("format_*"))
+INTERFACE = json.loads((FOLDERS[0] / "interface.json").read_text("utf-8"))
+
+
+def pickles(folder):
+    return pickle.loads((folder / "objects.pickle").read_bytes())
+
+
+def assert_holds(found, expected, where):
+    """Numbers agree to rounding. A record may have gained keys."""
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert_holds(found[key], value, f"{where}.{key}")
+    elif isinstance(expected, list):
+        for at, (part, value) in enumerate(zip(found, expected, strict=True)):
+            assert_holds(part, value, f"{where}[{at}]")
+    elif isinstance(expected, float):
+        assert found == pytest.approx(expected, rel=1e-5, abs=1e-7, nan_ok=True), where
+    else:
+        assert found == expected, where
+
+
+@pytest.mark.parametrize("tool", ["pickle", "joblib"])
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_every_stored_object_gives_its_results(folder, tool):
+    if tool == "joblib":
+        opened = joblib.load(folder / "objects.joblib")
+    else:
+        opened = {name: pickle.loads(data) for name, data in pickles(folder).items()}
+    expected = json.loads((folder / "results.json").read_text("utf-8"))
+    assert opened.keys() == expected.keys()
+    assert_holds({name: examples.results(each) for name, each in opened.items()}, expected, "")
+
+
+def test_an_old_path_opens_before_the_package_is_imported():
+    script = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)))"
+    data = pickles(FOLDERS[0])["display_band"]
+    run = subprocess.run([sys.executable, "-c", script], input=data, capture_output=True)
+    assert run.stdout.decode().strip() == "<class 'kotlarski_sk.BandDisplay'>", run.stderr
+
+
+def test_a_new_pickle_holds_no_private_name():
+    for name, data in pickles(FOLDERS[-1]).items():
+        again = pickle.dumps(pickle.loads(data), protocol=2)
+        named = [arg for op, arg, _ in pickletools.genops(again) if op.name == "GLOBAL"]
+        assert [each for each in named if each.startswith("kotlarski_sk._")] == [], name
+
+
+def test_a_warning_with_a_remedy_is_pickled_as_plain_text(direct, Y):
+    with pytest.warns(kotlarski_sk.exceptions.LowConfidenceWarning) as caught:
+        direct.set_params(alpha=0.95).fit(Y)
+    data = pickle.dumps(caught[0].message)
+    assert b"kotlarski_sk._" not in data
+    assert str(pickle.loads(data)) == str(caught[0].message)
+
+
+@pytest.mark.parametrize("name", INTERFACE["signatures"])
+def test_a_released_signature_only_gains_optional_keywords(name):
+    signature = inspect.signature(reduce(getattr, name.split("."), kotlarski_sk))
+    now = [
+        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+        for p in signature.parameters.values()
+    ]
+    released = INTERFACE["signatures"][name]
+    assert [each for each in now if each in released] == released
+    added = [each for each in now if each not in released]
+    assert [each for each in added if each[1] != "KEYWORD_ONLY" or each[2] is None] == []
+
+
+def test_the_released_flags_keep_their_defaults_and_choices():
+    actions = {(a.option_strings or [a.dest])[-1]: a for a in arguments._parser()._actions}
+    for flag, (nargs, default, choices) in INTERFACE["flags"].items():
+        action = actions[flag]
+        # A flag that took no value may come to take an optional one.
+        assert action.nargs == nargs or (nargs, action.nargs) == (0, "?"), flag
+        assert action.default == default, flag
+        assert set(choices or ()) <= set(action.choices or ()), flag
+
+
+def test_the_released_exceptions_and_attributes_remain(direct, Y):
+    for name, bases in INTERFACE["exceptions"].items():
+        ancestors = getattr(kotlarski_sk.exceptions, name).__mro__
+        assert set(bases) <= {each.__name__ for each in ancestors}, name
+    direct.fit(Y)
+    assert [name for name in INTERFACE["attributes"] if not hasattr(direct, name)] == []
