@@ -25,10 +25,13 @@ METHODS = ("inversion", "direct", "paper")
 WEIGHT_TYPES = ("auto", "counts", "survey")
 
 
-def _refusal(name: str, value: Any, wanted: str, words: Collection[str]) -> ParameterError:
+def _refusal(
+    name: str, value: Any, wanted: str, words: Collection[str], **context: str
+) -> ParameterError:
     choices = " or ".join(filter(None, [wanted, *map(repr, words)]))
-    subject = Setting(name) if name.isidentifier() else name
-    return ParameterError(Message(subject, f" must be {choices}, not {repr(value)[:60]}."))
+    given = [Message(" (with ", Setting(*setting), ")") for setting in context.items()]
+    problem = f" must be {choices}, not {repr(value)[:60]}."
+    return ParameterError(Message(Setting(name) if name.isidentifier() else name, *given, problem))
 
 
 def choice(name: str, value: Any, words: Collection[str]) -> str:
@@ -43,12 +46,14 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def whole(name: str, value: Any, low: int, high: int, words: Collection[str] = ()) -> Any:
-    """A whole number within limits, or one of `words`."""
+def whole(
+    name: str, value: Any, low: int, high: int, words: Collection[str] = (), **context: str
+) -> Any:
+    """A whole number within limits, or one of `words`. `context` is what the limits depend on."""
     if isinstance(value, str) and value in words:
         return str(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise _refusal(name, value, f"a whole number from {low} to {high:,}", words)
+        raise _refusal(name, value, f"a whole number from {low} to {high:,}", words, **context)
     return int(value)
 
 

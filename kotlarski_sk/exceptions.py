@@ -1,33 +1,6 @@
 """The errors and warnings of the package."""
 
-from sklearn.exceptions import NotFittedError
-
-__all__ = [
-    "DataError",
-    "DataTypeError",
-    "DependentErrorsWarning",
-    "DiscreteWarning",
-    "EmptyBandWarning",
-    "FileError",
-    "IdenticalColumnsWarning",
-    "KotlarskiError",
-    "KotlarskiWarning",
-    "LevelDependentErrorWarning",
-    "LowConfidenceWarning",
-    "LowReliabilityWarning",
-    "MissingExtraError",
-    "ModelRejectedWarning",
-    "OriginWarning",
-    "OutlierWarning",
-    "ParameterError",
-    "SearchWarning",
-    "SortedPairsWarning",
-    "TooFewRowsError",
-    "TruncationWarning",
-    "UninformativeDataWarning",
-    "UnitsWarning",
-    "WeightsWarning",
-]
+from sklearn.exceptions import NotFittedError as _NotFittedError
 
 
 class KotlarskiError(ValueError):
@@ -49,7 +22,7 @@ class DataTypeError(DataError, TypeError):
     """The input is of a type that cannot hold measurements, such as a sparse matrix."""
 
 
-class TooFewRowsError(DataError, NotFittedError):
+class TooFewRowsError(DataError, _NotFittedError):
     """A fitted attribute was read before `partial_fit` had been given enough usable rows."""
 
 
@@ -141,3 +114,6 @@ class TruncationWarning(KotlarskiWarning):
 
 class SearchWarning(KotlarskiWarning):
     """The rule for choosing ``q`` never triggered."""
+
+
+__all__ = sorted(name for name in dir() if not name.startswith("_"))

@@ -5,8 +5,6 @@ different amounts, which are known only once all rows are in. Rows are therefore
 that need the same correction.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from kotlarski_sk._arrays import Array
@@ -21,35 +19,31 @@ def first_columns(n_columns: int) -> Array:
     return np.array([max(0, (bits & -bits).bit_length() - 1) for bits in range(2**n_columns)])
 
 
-@dataclass(frozen=True)
-class Pairs:
-    """The pair and the group of each row, and each group's weight on each column in Y2."""
+def paired(
+    columns: Array, present: Array | None, weights: Array | None
+) -> tuple[Array, Array | int, Array]:
+    """The pair and the group of each row, and each group's weight on each column in Y2.
 
-    values: Array
-    groups: Array | int
-    composition: Array
+    `columns` is (k, n), and `present` marks the values that exist; None means all.
+    """
+    k, n = columns.shape
+    by_pattern = k <= _MOST_PATTERN_COLUMNS
+    composition = np.zeros((first_columns(k).size, k))
+    if present is None:
+        group = 2**k - 1 if by_pattern else 0
+        composition[group, 1:] = (n if weights is None else weights.sum()) / (k - 1)
+        values = columns if k == 2 else np.stack([columns[0], columns[1:].mean(axis=0)])
+        return values, group, composition
 
-    @classmethod
-    def from_columns(cls, columns: Array, present: Array | None, weights: Array | None) -> "Pairs":
-        """Pair (k, n) `columns`. `present` marks the values that exist; None means all."""
-        k, n = columns.shape
-        by_pattern = k <= _MOST_PATTERN_COLUMNS
-        composition = np.zeros((first_columns(k).size, k))
-        if present is None:
-            group = 2**k - 1 if by_pattern else 0
-            composition[group, 1:] = (n if weights is None else weights.sum()) / (k - 1)
-            values = columns if k == 2 else np.stack([columns[0], columns[1:].mean(axis=0)])
-            return cls(values, group, composition)
-
-        first = present.argmax(axis=0)
-        others = present & (np.arange(k)[:, None] != first)
-        count = others.sum(axis=0)
-        second = np.where(others, columns, 0).sum(axis=0) / count
-        groups = 2 ** np.arange(k) @ present if by_pattern else first
-        share = (1 if weights is None else weights) / count
-        for column, used in enumerate(others):
-            composition[:, column] = np.bincount(groups, share * used, len(composition))
-        return cls(np.stack([columns[first, np.arange(n)], second]), groups, composition)
+    first = present.argmax(axis=0)
+    others = present & (np.arange(k)[:, None] != first)
+    count = others.sum(axis=0)
+    second = np.where(others, columns, 0).sum(axis=0) / count
+    groups = 2 ** np.arange(k) @ present if by_pattern else first
+    share = (1 if weights is None else weights) / count
+    for column, used in enumerate(others):
+        composition[:, column] = np.bincount(groups, share * used, len(composition))
+    return np.stack([columns[first, np.arange(n)], second]), groups, composition
 
 
 def group_corrections(composition: Array, offsets: Array) -> Array:

@@ -9,7 +9,7 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.column_differences import ColumnDifferences
 from kotlarski_sk._data.extreme_rows import ExtremeRows
 from kotlarski_sk._data.lattice import Lattice
-from kotlarski_sk._data.pairing import Pairs, first_columns, group_corrections
+from kotlarski_sk._data.pairing import first_columns, group_corrections, paired
 from kotlarski_sk._data.sample import Sample
 
 BLOCK_ROWS = 2**17
@@ -114,13 +114,12 @@ class RowSummary:
             columns, positions = columns.compress(usable, axis=1), positions[usable]
             missing = missing.compress(usable, axis=1)
             present = ~missing if missing.any() else None
-        pairs = Pairs.from_columns(columns, present, weights)
-        extremes = ExtremeRows(positions, pairs.values, columns).thinned()
+        pairs, groups, composition = paired(columns, present, weights)
         return cls(
-            Lattice.from_points(pairs.groups, pairs.values, weights),
-            pairs.composition,
-            ColumnDifferences.from_columns(columns, pairs.values[0], present, weights),
-            extremes,
+            Lattice.from_points(groups, pairs, weights),
+            composition,
+            ColumnDifferences.from_columns(columns, pairs[0], present, weights),
+            ExtremeRows(positions, pairs, columns).thinned(),
             np.fmin.reduce(columns, axis=1, initial=np.inf),
             np.fmax.reduce(columns, axis=1, initial=-np.inf),
             len(rows),

@@ -1,7 +1,6 @@
 """Gross outliers and missing-value codes, told apart from heavy tails."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,12 +21,13 @@ _ROWS_NAMED, _VALUES_NAMED = 8, 6
 def outlying_rows(data: PreparedData) -> Iterator[OutlierWarning]:
     sample, summary, extremes = data.sample, data.summary, data.summary.extremes
     beyond, named = np.zeros(sample.mass.size, bool), np.zeros(extremes.positions.size, bool)
-    fences = []
+    robust = []
     for sign in (1, -1):
-        values = sample.first + sign * sample.second
-        fences.append(outlier_fence(values, sample.mass, summary.n_used, 2 * summary.lattice.step))
-        beyond |= fences[-1].excludes(values)
-        named |= fences[-1].excludes(extremes.pairs[0] + sign * extremes.pairs[1])
+        values, step = sample.first + sign * sample.second, 2 * summary.lattice.step
+        centre, spread, limit = _centre_and_limits(values, sample.mass, summary.n_used, step)
+        beyond |= np.abs(values - centre) > limit
+        named |= np.abs(extremes.pairs[0] + sign * extremes.pairs[1] - centre) > limit
+        robust.append((centre, spread))
     if beyond.any() and named.any():
         finding = "Some values lie very far from the rest"
         more = (
@@ -35,7 +35,7 @@ def outlying_rows(data: PreparedData) -> Iterator[OutlierWarning]:
         )
     else:
         finding = "A column's most extreme value recurs like a code, against the rest of its row"
-        named, more = coded_rows(summary, *fences), "; and perhaps others"
+        named, more = _coded_rows(summary, *robust), "; and perhaps others"
     if not named.any():
         return
     shown = np.flatnonzero(named)[np.argsort(extremes.positions[named])][:_ROWS_NAMED]
@@ -65,23 +65,13 @@ def _listed(row: Array) -> str:
     return f" ({', '.join(f'{value:g}' for value in values)})"
 
 
-@dataclass(frozen=True)
-class Fence:
-    """Values farther than `distance` from `centre` are gross outliers.
+def _centre_and_limits(
+    values: Array, mass: Array, n_rows: int, resolution: float
+) -> tuple[float, float, float]:
+    """The median, a robust sd, and the distance from the median beyond which values are outliers.
 
-    `spread` is a robust sd of the values.
+    That distance is in the first wide gap far out. Heavy tails are far out too, but leave no gap.
     """
-
-    centre: float
-    spread: float
-    distance: float
-
-    def excludes(self, values: Array) -> Array:
-        return np.abs(values - self.centre) > self.distance
-
-
-def outlier_fence(values: Array, mass: Array, n_rows: int, resolution: float) -> Fence:
-    """A fence in the first wide gap far out. Heavy tails are far out too, but leave no gap."""
     order = np.argsort(values)
     centre = values[order][np.searchsorted(np.cumsum(mass[order]), 0.5)]
     distances = np.abs(values - centre)
@@ -90,7 +80,7 @@ def outlier_fence(values: Array, mass: Array, n_rows: int, resolution: float) ->
     tied = max(resolution, 1e-9 * np.abs(centre))
     order = order[distances[order] > tied]
     if order.size < 5:
-        return Fence(centre, np.inf, np.inf)
+        return centre, np.inf, np.inf
     distances, below = distances[order], np.cumsum(mass[order])
     spread = _SD_PER_MAD * distances[np.searchsorted(below, below[-1] / 2)]
     beyond = below[-1] - below[:-1]
@@ -99,20 +89,20 @@ def outlier_fence(values: Array, mass: Array, n_rows: int, resolution: float) ->
     gaps = (distances[1:] > needed * distances[:-1]) & (distances[1:] > _FAR * spread)
     gaps &= beyond < _MOST_OUTLYING_MASS
     if not gaps.any():
-        return Fence(centre, spread, np.inf)
+        return centre, spread, np.inf
     at = int(np.argmax(gaps))
-    return Fence(centre, spread, (distances[at] + distances[at + 1]) / 2)
+    return centre, spread, (distances[at] + distances[at + 1]) / 2
 
 
-def coded_rows(summary: RowSummary, level: Fence, gap: Fence) -> Array:
+def _coded_rows(summary: RowSummary, level: tuple[float, float], gap: tuple[float, float]) -> Array:
     """Which of the extreme rows seem to hold a missing-value code, such as 0 or 99.
 
-    A code need not lie beyond a fence. It is a column's lowest or highest value, unusual for X,
-    and repeated in rows whose other measurements contradict it. The fences are those of the
-    pairs' sum and difference.
+    A code need not lie far out. It is a column's lowest or highest value, unusual for X,
+    and repeated in rows whose other measurements contradict it. `level` and `gap` are the
+    median and robust sd of the pairs' sum and difference.
     """
     (first, second), columns = summary.extremes.pairs, summary.extremes.columns
-    suspect = np.abs(first - second - gap.centre) > _CONTRADICTED * gap.spread
-    suspect = suspect & (np.abs(2 * columns - level.centre) > _UNUSUAL * level.spread)
+    suspect = np.abs(first - second - gap[0]) > _CONTRADICTED * gap[1]
+    suspect = suspect & (np.abs(2 * columns - level[0]) > _UNUSUAL * level[1])
     ends = suspect & (columns == np.stack([summary.lowest, summary.highest])[:, :, None])
     return (ends & (ends.sum(axis=2, keepdims=True) >= _REPEATS)).any(axis=(0, 1))

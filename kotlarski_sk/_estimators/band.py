@@ -18,7 +18,7 @@ from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._estimators import storage
 from kotlarski_sk._estimators.base import MeasurementEstimator, Names, shaped, shaped_band
 from kotlarski_sk._extras import require
-from kotlarski_sk._messages import Message, Setting, announce
+from kotlarski_sk._messages import announce
 from kotlarski_sk._methods import assessment
 from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk._methods.fitted_band import FittedBand
@@ -551,8 +551,7 @@ class KotlarskiBand(MeasurementEstimator):
         parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
         parameters.flag("standardize", self.standardize)
         method = parameters.choice("method", self.method, METHODS)
-        degree = Message(Setting("q"), " (with ", Setting("method", method), ")")
-        q = whole(degree, self.q, 0, METHODS[method].largest_q, auto)
+        q = whole("q", self.q, 0, METHODS[method].largest_q, auto, method=method)
         highest = real(
             "max_frequency", self.max_frequency, 0.05, parameters.HIGHEST_FREQUENCY, auto
         )

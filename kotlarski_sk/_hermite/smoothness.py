@@ -103,29 +103,15 @@ def interval_functionals(start: Array, stop: Array, q: int) -> Functionals:
     return Functionals(rows[:, : q + 1].copy(), tail)
 
 
-@dataclass(frozen=True)
-class FourierRows:
-    """φ(t) and φ'(t) as functionals, for all degrees that are summed.
-
-    `state` has shape (frequencies, 4, degrees), in the order Re φ, Im φ, Re φ', Im φ'.
-    `value_rest` and `slope_rest` bound what the higher degrees add to |φ| and |φ'|.
-    """
-
-    state: Array
-    value_rest: float = ROOT_TWO_PI * CRAMER_BOUND * _remainder(4) ** 0.5
-    slope_rest: float = ROOT_TWO_PI * CRAMER_BOUND * _remainder(3) ** 0.5
-
-
-def fourier_rows(frequencies: Array) -> FourierRows:
-    """The characteristic function and its derivative at `frequencies`."""
-    return _fourier_rows(tuple(frequencies.tolist()))
+VALUE_REST, SLOPE_REST = (ROOT_TWO_PI * CRAMER_BOUND * _remainder(p) ** 0.5 for p in (4, 3))
+"""Bounds on what the degrees that are never summed add to |φ| and |φ'|."""
 
 
 @lru_cache(maxsize=16)
-def _fourier_rows(frequencies: tuple[float, ...]) -> FourierRows:
+def fourier_rows(*frequencies: float) -> Array:
+    """Re φ, Im φ, Re φ' and Im φ' as functionals, of shape (frequencies, 4, degrees)."""
     values, slopes = fourier_transforms(np.array(frequencies), _FAR_DEGREE)
-    state = np.stack([values.real, values.imag, slopes.real, slopes.imag], axis=1)
-    return FourierRows(state * decay(_FAR_DEGREE))
+    return np.stack([values.real, values.imag, slopes.real, slopes.imag], 1) * decay(_FAR_DEGREE)
 
 
 @lru_cache(maxsize=1)
@@ -137,5 +123,5 @@ def mass_row() -> Array:
 def mass_functional(q: int) -> Functionals:
     """The total mass."""
     row = mass_row()
-    tail = np.hypot(np.linalg.norm(row[q + 1 :]), FourierRows.value_rest)
+    tail = np.hypot(np.linalg.norm(row[q + 1 :]), VALUE_REST)
     return Functionals(row[None, : q + 1], np.array([tail]))

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.sample import Sample, waves
+from kotlarski_sk._data.sample import Features, Sample, waves
 from kotlarski_sk._hermite import smoothness
 from kotlarski_sk._identity.frequencies import STEP, even_grid, highest_resolved
 from kotlarski_sk._memo import computed_once
@@ -53,15 +53,15 @@ class LinearProblem:
         refinement = int(np.ceil(frequencies[0] / STEP - 1e-9))
         grid = even_grid(frequencies[-1], frequencies.size * refinement)
         centred = sample.rescaled(sample.means, 1.0)
-        errors = error_transform(centred, grid, at_least=refinement)
-        kept = slice(refinement - 1, None, refinement)
-        t = errors.frequencies[kept]
+        values, relative_influence = error_transform(centred, grid, at_least=refinement)
+        kept = slice(refinement - 1, values.size, refinement)
+        t = grid[kept]
         level = (centred.first + centred.second) / 2
         level_transform = centred.transforms(t, level, [1.0])[0]
 
         def influences(first: Array, second: Array) -> Array:
             level, half_gap = (first + second) / 2, (first - second) / 2
-            relative = errors.relative_influence(level, half_gap)[kept]
+            relative = relative_influence(level, half_gap)[kept]
             noise = waves(t, level) - level_transform[:, None] * relative
             return np.vstack([noise.real, noise.imag, level, first * second / 2, half_gap])
 
@@ -76,15 +76,15 @@ class LinearProblem:
         loaded = noise + np.diag(_DIAGONAL_LOADING * np.abs(np.diag(noise)))
         whitener = solve_triangular(cholesky(loaded, lower=True), np.eye(len(noise)), lower=True)
 
-        rows = smoothness.fourier_rows(t)
-        error_cf = errors.values[kept] * np.exp(-1j * t * sample.means[0])
+        rows = smoothness.fourier_rows(*t)
+        error_cf = values[kept] * np.exp(-1j * t * sample.means[0])
         return LinearProblem(
             frequencies=t,
             level_mean=float(sample.means.mean()),
             error_cf=error_cf,
             observed=_stacked(level_transform),
-            design=_stacked(error_cf[:, None] * (rows.state[:, 0] + 1j * rows.state[:, 1])),
-            design_rest=np.tile(np.abs(error_cf), 2) * rows.value_rest,
+            design=_stacked(error_cf[:, None] * (rows[:, 0] + 1j * rows[:, 1])),
+            design_rest=np.tile(np.abs(error_cf), 2) * smoothness.VALUE_REST,
             covariance=covariance,
             origin_effect=origin_effect,
             origin_error=sample.origin_error,
@@ -102,25 +102,12 @@ def linear_problem(sample: Sample) -> LinearProblem:
     return LinearProblem.from_sample(sample, even_grid(highest_resolved(sample)))
 
 
-@dataclass(frozen=True)
-class ErrorTransform:
-    """The mean error's characteristic function `values`, and the pieces it is made of."""
+def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> tuple[Array, Features]:
+    """φ_E on the start of an even `grid`, up to where φ_H is lost in noise.
 
-    frequencies: Array
-    values: Array
-    gap_transform: Array
-    ratio: Array
-
-    def relative_influence(self, level: Array, half_gap: Array) -> Array:
-        """Each point's influence on log φ_E, up to a constant, with the origin left out."""
-        scaled = waves(self.frequencies, half_gap) / self.gap_transform[:, None]
-        slope = level * (scaled.real - 1) - (self.ratio[:, None] * scaled).real
-        scaled.imag = _running_integral(slope, self.frequencies[0])
-        return scaled
-
-
-def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> ErrorTransform:
-    """Estimate φ_E on the start of an even `grid`, up to where φ_H is lost in noise."""
+    With it comes each point's influence on log φ_E, up to a constant and with the origin left out,
+    as a function of its W and H.
+    """
     level, half_gap = (centred.first + centred.second) / 2, (centred.first - centred.second) / 2
     sums = centred.transforms(grid, half_gap, [1.0, level, half_gap, level * half_gap])
     # A sharp turn means that a zero of φ_H lies between two frequencies.
@@ -132,8 +119,14 @@ def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> ErrorTra
     # The trapezoid rule with its end correction; Re r is even, so it is flat at zero.
     ratio_slope = (1j * (product_mean - ratio * gap_mean)).real
     phase = _running_integral(ratio.real, grid[0]) - grid[0] ** 2 / 12 * ratio_slope
-    values = np.abs(gap_transform) * np.exp(1j * phase)
-    return ErrorTransform(grid[:count], values, gap_transform, ratio)
+
+    def influence(level: Array, half_gap: Array) -> Array:
+        scaled = waves(grid[:count], half_gap) / gap_transform[:, None]
+        slope = level * (scaled.real - 1) - (ratio[:, None] * scaled).real
+        scaled.imag = _running_integral(slope, grid[0])
+        return scaled
+
+    return np.abs(gap_transform) * np.exp(1j * phase), influence
 
 
 def _running_integral(values: Array, step: float) -> Array:

@@ -95,7 +95,7 @@ def _published_set(
     rows = np.pad(np.vstack([rows for rows, _ in blocks]), ((0, 1), (0, 1)))
     rows[-1, -1] = 1
     limits = np.concatenate([*(np.full(len(rows), limit) for rows, limit in blocks), [1.0]])
-    state = smoothness.fourier_rows(moments.frequencies).state[:, :, : q + 1] / decay
+    state = smoothness.fourier_rows(*moments.frequencies)[:, :, : q + 1] / decay
     tolerances = np.full((moments.frequencies.size, 2), delta)
     return ConfidenceSet.from_state(moments, state, tolerances, 0 * tolerances, rows, limits)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from kotlarski_sk._data.pairing import Pairs, first_columns
+from kotlarski_sk._data.pairing import first_columns, paired
 
 
 @pytest.mark.parametrize("k", [2, 3, 5, 6, 9])
@@ -12,11 +12,11 @@ def test_pairs_match_a_row_by_row_version(k, missing):
     rows = np.where(rng.random((100, k)) < missing, np.nan, rng.normal(size=(100, k)))
     rows = rows[np.isfinite(rows).sum(axis=1) >= 2]
     weights = rng.uniform(1, 2, len(rows))
-    pairs = Pairs.from_columns(rows.T, np.isfinite(rows.T) if missing else None, weights)
-    groups, composition = np.broadcast_to(pairs.groups, len(rows)), 0 * pairs.composition
-    for row, pair, group, weight in zip(rows, pairs.values.T, groups, weights, strict=True):
+    pairs, groups, found = paired(rows.T, np.isfinite(rows.T) if missing else None, weights)
+    groups, composition = np.broadcast_to(groups, len(rows)), 0 * found
+    for row, pair, group, weight in zip(rows, pairs.T, groups, weights, strict=True):
         first, *others = np.flatnonzero(np.isfinite(row))
         assert_allclose(pair, [row[first], row[others].mean()])
         assert first_columns(k)[group] == first
         composition[group, others] += weight / len(others)
-    assert_allclose(pairs.composition, composition)
+    assert_allclose(found, composition)

@@ -57,13 +57,13 @@ def test_interval_and_mass_tails_are_tight_bounds():
 
 def test_fourier_rests_bound_the_degrees_left_out():
     t = np.array([0.25, 12.0, 45.0, 60.0])
-    rows = smoothness.fourier_rows(t)
-    summed = rows.state.shape[-1]
+    rows = smoothness.fourier_rows(*t)
+    summed = rows.shape[-1]
     value, slope = (part * DECAY for part in fourier_transforms(t, DEEP))
-    assert_allclose(rows.state[:, 0] + 1j * rows.state[:, 1], value[:, :summed])
-    assert_allclose(rows.state[:, 2] + 1j * rows.state[:, 3], slope[:, :summed])
-    assert np.linalg.norm(value[:, summed:], axis=1).max() <= rows.value_rest
-    assert np.linalg.norm(slope[:, summed:], axis=1).max() <= rows.slope_rest
+    assert_allclose(rows[:, 0] + 1j * rows[:, 1], value[:, :summed])
+    assert_allclose(rows[:, 2] + 1j * rows[:, 3], slope[:, :summed])
+    assert np.linalg.norm(value[:, summed:], axis=1).max() <= smoothness.VALUE_REST
+    assert np.linalg.norm(slope[:, summed:], axis=1).max() <= smoothness.SLOPE_REST
 
 
 def test_envelope_falls_and_the_far_envelope_bounds_it():

@@ -19,7 +19,7 @@ def test_error_transform_matches_the_closed_form(model):
     t = even_grid(5.0)
     exact = model.u1.transform(t / 2) * model.u2.transform(t / 2) * np.exp(-0.15j * t)
     assert np.abs(exact.imag).max() > 0.02
-    assert_allclose(error_transform(centred(model.population(10**6)), t).values, exact, atol=1e-5)
+    assert_allclose(error_transform(centred(model.population(10**6)), t)[0], exact, atol=1e-5)
 
 
 @pytest.mark.parametrize("count", [2, 10, 40])
@@ -39,7 +39,7 @@ def test_frequencies_stop_at_the_noise_floor_and_at_a_zero(as_sample):
     assert abs(last - 2 * np.sqrt(np.log(10))) < 0.4
     gap = np.array([-1.4, 1.4])
     exact = error_transform(as_sample(gap, -gap, n=10**8), even_grid(12.0))
-    assert exact.frequencies[-1] == 1.0  # cos(1.4 t) changes sign at 1.12
+    assert even_grid(12.0)[exact[0].size - 1] == 1.0  # cos(1.4 t) changes sign at 1.12
 
 
 def test_influence_matches_finite_differences(model, as_sample):
@@ -48,10 +48,10 @@ def test_influence_matches_finite_differences(model, as_sample):
     def log_transform(row, step):
         mass = (1 - step) * sample.mass + step * (np.arange(200) == row)
         moved = centred(as_sample(sample.first, sample.second, mass, 10**6))
-        return np.log(error_transform(moved, t).values)
+        return np.log(error_transform(moved, t)[0])
 
     level, half_gap = (sample.first + sample.second) / 2, (sample.first - sample.second) / 2
-    influence = error_transform(sample, t).relative_influence(level, half_gap)
+    influence = error_transform(sample, t)[1](level, half_gap)
     influence -= influence.mean(axis=1, keepdims=True)
     for row in (0, 1, np.argmax(level), np.argmax(half_gap)):
         slope = (log_transform(row, 1e-6) - log_transform(row, -1e-6)) / 2e-6

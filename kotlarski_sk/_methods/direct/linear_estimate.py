@@ -73,7 +73,7 @@ class LinearEstimate:
 
         # Degrees past q reach the estimate through the observations.
         tail = design[:, size:]
-        rest = np.append(problem.design_rest, smoothness.FourierRows.value_rest)
+        rest = np.append(problem.design_rest, smoothness.VALUE_REST)
         truncation = gains @ symmetric_root(tail @ tail.T + np.diag(rest * rest.sum()))
 
         # Mass one uses up part of the ball, in a direction where there is no bias.

@@ -46,15 +46,15 @@ class ConfidenceSet:
     @classmethod
     def build(cls, moments: Moments, q: int) -> "ConfidenceSet":
         """The set over the whole smoothness class, with exact bounds for the tail."""
-        fourier = smoothness.fourier_rows(moments.frequencies)
-        tail = fourier.state[:, :, q + 1 :]
-        rest = np.repeat([fourier.value_rest, fourier.slope_rest], 2)
+        fourier = smoothness.fourier_rows(*moments.frequencies)
+        tail = fourier[:, :, q + 1 :]
+        rest = np.repeat([smoothness.VALUE_REST, smoothness.SLOPE_REST], 2)
         # The factor two bounds a covariance by its diagonal blocks.
         tail_gram = (tail @ tail.transpose(0, 2, 1) + np.diag(2 * rest**2))[:, None]
         forms, roots = moments.mean_forms, symmetric_root(moments.variance_forms)
         mean_tails = np.sqrt((forms[:, :, None] @ tail_gram @ forms[..., None])[..., 0, 0])
         error_tails = np.sqrt(np.linalg.eigvalsh(roots @ tail_gram @ roots)[..., -1])
-        state = fourier.state[:, :, : q + 1]
+        state = fourier[:, :, : q + 1]
         return cls.from_state(moments, state, mean_tails, error_tails, *_density_constraints(q))
 
     @classmethod
