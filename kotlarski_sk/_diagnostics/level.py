@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._data.ranks import size_by_level
 from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._identity.specification import specification_pvalue
 from kotlarski_sk._memo import computed_once
@@ -46,15 +46,7 @@ def level_dependent_errors(data: PreparedData) -> Iterator[LevelDependentErrorWa
 @computed_once
 def level_dependence(sample: Sample) -> float:
     """The rank correlation of |Y1 - Y2| with Y1 + Y2, after centring."""
-    gap = sample.first - sample.second
-    ranks = np.stack(
-        [
-            _mid_ranks(np.abs(gap - sample.mass @ gap), sample.mass),
-            _mid_ranks(sample.first + sample.second, sample.mass),
-        ]
-    )
-    covariance = (ranks * sample.mass) @ ranks.T
-    return float(covariance[0, 1] / max(np.sqrt(covariance[0, 0] * covariance[1, 1]), 1e-12))
+    return size_by_level(sample.first, sample.second, sample.mass)
 
 
 def error_share(sample: Sample) -> float:
@@ -66,10 +58,3 @@ def error_share(sample: Sample) -> float:
     gap, level = sample.first - sample.second, sample.first + sample.second
     sizes = [sample.mass @ np.abs(values - sample.mass @ values) for values in (gap, level)]
     return float(sizes[0] / sizes[1])
-
-
-def _mid_ranks(values: Array, mass: Array) -> Array:
-    """Ranks between -1/2 and 1/2. Values that differ by rounding alone are tied."""
-    position = np.unique(np.round(values, 9), return_inverse=True)[1]
-    tied = np.bincount(position, mass)
-    return (np.cumsum(tied) - tied / 2 - 0.5)[position]

@@ -1,0 +1,61 @@
+"""The Box–Cox power after which the errors of positive data are additive."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.ranks import size_by_level
+
+_AS_LOGS = 1e-6  # a smaller power differs from logs by less than it loses to rounding
+
+ZEROS_KEPT_FROM = 0.5
+"""Under a smaller power a zero would lie far below all other values, or at minus infinity."""
+
+ZERO_SHARE = 0.1
+"""There a zero stands for this share of the mean of its row's positive values."""
+
+
+def transformed(rows: Array, power: float) -> Array:
+    """(n, k) `rows`, none negative, after the power. A row of zeros alone may become NaN.
+
+    The transform is y^λ / λ. Box and Cox (1964) subtract 1 / λ, which only costs precision.
+    """
+    if power < ZEROS_KEPT_FROM and (rows == 0).any():
+        count = np.count_nonzero(rows > 0, axis=1)
+        means = np.nansum(rows, axis=1) / np.where(count > 0, count, np.nan)
+        rows = np.where(rows == 0, ZERO_SHARE * means[:, None], rows)
+    return forward(rows, power)
+
+
+def forward(y: Array, power: float) -> Array:
+    """The transform of values that are not negative."""
+    with np.errstate(divide="ignore"):
+        return np.log(y) if power < _AS_LOGS else y**power / power
+
+
+def inverse(z: Array, power: float) -> Array:
+    """The values with this transform; zero for those below the transform of zero."""
+    with np.errstate(over="ignore"):
+        return np.exp(z) if power < _AS_LOGS else np.maximum(power * z, 0) ** (1 / power)
+
+
+def automatic_power(rows: Array, weights: Array | None) -> float:
+    """The power from 0 to 1, to two decimals, at which the errors' size has no trend with level.
+
+    It compares each row's first two positive measurements. Without any such row it is 1.
+    """
+    weights = np.ones(len(rows)) if weights is None else weights
+    usable = (np.count_nonzero(rows > 0, axis=1) >= 2) & (weights > 0)
+    if not usable.any():
+        return 1.0
+    rows, mass = rows[usable], weights[usable] / weights[usable].sum()
+    pairs = np.take_along_axis(rows, np.argsort(~(rows > 0), axis=1, kind="stable")[:, :2], 1).T
+    pairs = pairs / np.exp(np.log(pairs[0]) @ mass)
+
+    def trend(power: float) -> float:
+        first, second = forward(pairs, power)
+        return size_by_level(first, second, mass)
+
+    if trend(1) <= 0:
+        return 1.0
+    return 0.0 if trend(0) >= 0 else round(brentq(trend, 0, 1, xtol=1e-3), 2)
