@@ -91,3 +91,18 @@ def test_an_outlier_costs_one_cell_and_no_resolution():
     pairs = np.random.default_rng(0).normal(size=(2, 5000))
     plain, spoilt = summarise(pairs), summarise(np.column_stack([pairs, [1e12, -9999]]))
     assert (spoilt.step, spoilt.keys.shape[1]) == (plain.step, plain.keys.shape[1] + 1)
+
+
+@pytest.mark.parametrize("slots", [4, 128, 2**18])
+def test_adding_to_occupied_cells_is_right_however_many_share_a_slot(slots, monkeypatch):
+    monkeypatch.setattr(lattice, "_SLOTS", slots)
+    rng = np.random.default_rng(slots)
+    pairs, weights, groups = (
+        rng.gamma(2, size=(2, 3000)),
+        rng.random(3000),
+        rng.integers(3, size=3000),
+    )
+    first = summarise(pairs[:, :2500], weights[:2500], groups[:2500])
+    merged = first.merge(Lattice.from_points(groups[2500:], pairs[:, 2500:], weights[2500:]))
+    assert merged.step == first.step > 0
+    assert_same(as_dict(merged), as_dict(summarise(pairs, weights, groups)))
