@@ -1,8 +1,8 @@
 """Real and simulated repeated measurements."""
 
-from kotlarski_sk._datasets.loading import Measurements, load_blood_pressure, make_measurements
+from kotlarski_sk._datasets.loading import Measurements, load_blood_pressure, load_diet, make_measurements
 from kotlarski_sk._released_paths import publish as _publish
 
-__all__ = ["Measurements", "load_blood_pressure", "make_measurements"]
+__all__ = ["Measurements", "load_blood_pressure", "load_diet", "make_measurements"]
 
 _publish(__name__, __all__)

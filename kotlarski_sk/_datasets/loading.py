@@ -38,12 +38,46 @@ def load_blood_pressure(*, as_frame: bool = False) -> Any:
     >>> np.isfinite(load_blood_pressure()).sum(axis=0).tolist()
     [6302, 6563, 6538]
     """
-    text = files("kotlarski_sk._datasets").joinpath("blood_pressure.csv").read_text("ascii")
-    header, *lines = text.splitlines()
-    readings = np.array([[float(cell or "nan") for cell in line.split(",")] for line in lines])
-    if as_frame:
-        return require("pandas", "cli").DataFrame(readings, columns=header.split(","))
-    return readings
+    return _load("blood_pressure.csv", "systolic", as_frame)
+
+
+def load_diet(nutrient: str = "protein", *, as_frame: bool = False) -> Any:
+    """Two days' intake of a nutrient, in grams, from the 24-hour recalls of NHANES 2017–2018.
+
+    The source and its terms are those of `load_blood_pressure`. The participants are of all ages
+    from one year. There are no survey weights, so the data do not describe the US population.
+    The errors grow with the intake, so fit them with ``power="auto"``.
+
+    Parameters
+    ----------
+    nutrient : {"protein", "fibre"}, default="protein"
+        "fiber" is taken too.
+    as_frame : bool, default=False
+        Return a pandas DataFrame, with columns such as protein_1 and protein_2.
+
+    Returns
+    -------
+    ndarray or DataFrame of shape (n_participants, 2)
+        With NaN where a day is missing.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from kotlarski_sk.datasets import load_diet
+    >>> np.isfinite(load_diet("fibre")).sum(axis=0).tolist()
+    [7285, 6323]
+    """
+    nutrient = parameters.choice("nutrient", nutrient, ["protein", "fibre", "fiber"])
+    return _load("diet.csv", nutrient.replace("fiber", "fibre"), as_frame)
+
+
+def _load(file: str, prefix: str, as_frame: bool) -> Any:
+    """The columns of a packaged file whose names start with `prefix`."""
+    header, *lines = files("kotlarski_sk._datasets").joinpath(file).read_text("ascii").splitlines()
+    columns = {name: at for at, name in enumerate(header.split(",")) if name.startswith(prefix)}
+    rows = (line.split(",") for line in lines)
+    values = np.array([[float(row[at] or "nan") for at in columns.values()] for row in rows])
+    return require("pandas", "cli").DataFrame(values, columns=list(columns)) if as_frame else values
 
 
 class Measurements(NamedTuple):
