@@ -21,7 +21,7 @@ HIGHEST_FREQUENCY = 40.0
 MOST_FREQUENCIES = 200
 MOST_BOOTSTRAP_DRAWS = 50_000
 MOST_POINTS = 1_000_000
-METHODS = ("inversion", "direct", "paper")
+METHODS = ("inversion", "direct", "adaptive", "paper")
 WEIGHT_TYPES = ("auto", "counts", "survey")
 
 

@@ -73,6 +73,7 @@ class RowSummary:
         total = weights[0].sum()
         variance_weights = weights[-1 if survey else 0] / total / total
         error = self._origin_error(1 / variance_weights.sum(), survey)
+        columns = first_columns(self.lowest.size)[groups]
         return Sample(
             positions[0],
             positions[1],
@@ -80,6 +81,7 @@ class RowSummary:
             variance_weights,
             self.lattice.step,
             error,
+            first_column=columns if np.ptp(columns) else None,
         )
 
     def _origin_error(self, size: float, survey: bool) -> float:

@@ -10,7 +10,7 @@ from kotlarski_sk._arrays import Array
 
 _BLOCK = 2048  # points at a time: bounds memory, and keeps the waves in cache
 
-Features = Callable[[Array, Array], Array]
+Features = Callable[..., Array]
 """Maps the two measurements of some points to one row a feature and one column a point."""
 
 
@@ -23,6 +23,7 @@ class Sample:
     the lattice that the points were spread on or rounded to, or zero if there is none.
     `origin_error` is the sd of an error that all of `first` shares, and that no row shows.
     `standardised` says that the origin and the unit were estimated from the sample itself.
+    `first_column` is the column that each `first` came from, if they are not all from one.
     """
 
     first: Array
@@ -32,6 +33,7 @@ class Sample:
     resolution: float = 0.0
     origin_error: float = 0.0
     standardised: bool = False
+    first_column: Array | None = None
 
     @cached_property
     def size(self) -> float:
@@ -59,16 +61,25 @@ class Sample:
             origin_error=self.origin_error / scale,
         )
 
+    def subset(self, chosen: Array) -> "Sample":
+        """The points where `chosen` is true, as a sample of their own."""
+        share = self.mass[chosen].sum()
+        mass, variance_weights = self.mass[chosen] / share, self.variance_weights[chosen] / share**2
+        return Sample(self.first[chosen], self.second[chosen], mass, variance_weights)
+
     def transforms(self, frequencies: Array, y: Array, factors: Sequence[Array | float]) -> Array:
         """E[factor · exp(i t y)], one row a factor, for evenly spaced frequencies t."""
         weights = np.array([self.mass * factor for factor in factors], dtype=complex)
         return np.sum([weights[:, at] @ waves(frequencies, y[at]).T for at in self._blocks()], 0)
 
-    def mean_and_covariance(self, features: Features) -> tuple[Array, Array]:
-        """The mean of each real feature, and the sampling covariance of those means."""
+    def mean_and_covariance(self, features: Features, *labels: Array) -> tuple[Array, Array]:
+        """The mean of each real feature, and the sampling covariance of those means.
+
+        Any `labels` have one entry a point, and are passed to `features` after the measurements.
+        """
         mean = weighted_sum = products = np.zeros(())
         for at in self._blocks():
-            values = features(self.first[at], self.second[at])
+            values = features(self.first[at], self.second[at], *(each[at] for each in labels))
             mean = mean + values @ self.mass[at]
             weighted_sum = weighted_sum + values @ self.variance_weights[at]
             scaled = values * np.sqrt(self.variance_weights[at])

@@ -19,6 +19,13 @@ _STANDARD_ERRORS = 3
 _CEILING_FLOOR, _CEILING_HEIGHT, _CEILING_WIDTH = 0.12, 1.3, 3.5
 
 
+def resolution(data: PreparedData) -> float:
+    """Half the shortest wavelength that gets through the errors, in the data's units."""
+    if data.uninformative_reason is not None:
+        return np.nan
+    return float(np.pi / linear_problem(data.standardised).frequencies[-1] * data.spread)
+
+
 def coarse_steps(data: PreparedData) -> Iterator[DiscreteWarning]:
     sample = data.standardised
     if data.summary.lattice.step or sample.resolution < _COARSE_STEP:

@@ -15,6 +15,7 @@ from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk._data.validation import as_floats
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.diagnostics import diagnose
+from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._estimators import storage
 from kotlarski_sk._estimators.base import MeasurementEstimator, Names, shaped, shaped_band
 from kotlarski_sk._extras import require
@@ -22,7 +23,7 @@ from kotlarski_sk._messages import announce
 from kotlarski_sk._methods import assessment
 from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._methods.fitting import fit_band
+from kotlarski_sk._methods.fitting import Settled, fit_band, settled_by
 from kotlarski_sk._methods.result import Outcome
 from kotlarski_sk._methods.settings import Settings
 from kotlarski_sk._report.plots import BandDisplay, Sensitivity
@@ -44,7 +45,18 @@ _SOLVED = (
     *("q_", "M_", "smallest_M_", "loc_", "scale_"),
     *("frequencies_", "critical_value_", "eta_", "delta_", "n_iter_"),
 )
-_ON_DEMAND = {"gap_": lambda fitted: fitted.result.gap, "diagnostics_": diagnose}
+_ON_DEMAND = {
+    "gap_": lambda fitted: fitted.result.gap,
+    "resolution_": lambda fitted: resolution(fitted.data),
+    "diagnostics_": diagnose,
+}
+
+
+def _levels(p: ArrayLike) -> Array:
+    levels = as_floats(p, "p")
+    if levels.ndim > 1 or (levels < 0).any() or (levels > 1).any():
+        raise DataError("p must be a number or a 1-D array from 0 to 1: the median is 0.5.")
+    return levels
 
 
 class KotlarskiBand(MeasurementEstimator):
@@ -52,7 +64,9 @@ class KotlarskiBand(MeasurementEstimator):
 
     X and the errors are independent, and the first error has mean zero. The errors' laws are
     unknown, and may be skewed and unlike each other. With probability about 1 - `alpha` or more
-    the band contains the whole density, provided that it is as smooth as `M` says.
+    the band contains the whole density. A stated `M` says how smooth the density is, and gives a
+    band with a theorem behind it. The default also allows for edges and peaks, and its level
+    rests on simulation.
 
     Parameters
     ----------
@@ -62,13 +76,15 @@ class KotlarskiBand(MeasurementEstimator):
     M : float, "auto" or "plugin", default="auto"
         The smoothness bound: Σ (2j+1)⁴ θ_j² ≤ M for the Hermite coefficients of the standardised
         density. A normal law has 0.28, t5 has 30, and two clear modes have 1500. The guarantee
-        is for a stated M. "auto" is a rule backed by simulation; "plugin" is the paper's
-        estimate, which is very noisy.
+        is for a stated M. "auto" chooses M by a rule, and widens the "inversion" or "direct" band
+        to contain the "adaptive" one. "plugin" is the paper's estimate, which is very noisy.
     alpha : float, default=0.05
         One minus the confidence level.
-    method : {"inversion", "direct", "paper"}, default="inversion"
+    method : {"inversion", "direct", "adaptive", "paper"}, default="inversion"
         "inversion" inverts the test of Kato, Sasaki and Ura, as a certified outer bound.
         "direct" is narrower and faster, and rests on our own derivation and on simulation.
+        "adaptive" is wide where the density is steep and narrow where it is calm. It is ours, its
+        level rests on simulation alone, and it ignores `q`, `M` and the frequencies' settings.
         "paper" is the published algorithm, for replication only.
     critical_value : {"bootstrap", "analytic"}, default="bootstrap"
         For "inversion". The analytic value holds for all densities at once and is larger.
@@ -81,7 +97,7 @@ class KotlarskiBand(MeasurementEstimator):
         Whether `M` and the frequencies refer to X with mean 0 and sd 1, or to the data's units.
         The class is centred on 0 with unit width, so False suits only data that nearly are.
     random_state : int, RandomState, Generator or None, default=0
-        Seeds the bootstrap, and the starts of the "paper" method.
+        Seeds the bootstrap, the draws behind the adaptive band and `pdf`, and "paper"'s starts.
     weight_type : {"auto", "counts", "survey"}, default="auto"
         Whether `sample_weight` counts repeated rows or holds sampling weights. "auto" reads
         whole numbers as counts. Clusters and strata are not accounted for.
@@ -93,9 +109,12 @@ class KotlarskiBand(MeasurementEstimator):
     Attributes
     ----------
     q_, M_ : int, float
-        The degree and the smoothness bound used.
+        The degree and the smoothness bound used; 0 and NaN for "adaptive".
     smallest_M_ : float
         About the smallest M that the data allow. NaN if the method did not need it.
+    resolution_ : float
+        About the width of the narrowest feature that the errors leave visible, in the data's
+        units. No band allows for a much narrower one. NaN if the data say nothing.
     loc_, scale_ : float
         Standardised units are (x - loc_) / scale_.
     frequencies_ : ndarray
@@ -107,7 +126,8 @@ class KotlarskiBand(MeasurementEstimator):
         The allowance for bias in the moments at each frequency; one number for "paper".
     gap_ : float
         At most this share of the band's width on ±2 sd is the solver's slack. Zero for
-        "direct", which needs no solver, and NaN for "paper". Computed on first use.
+        "direct" and "adaptive", and NaN for "paper". With M="auto" it refers to the band before
+        it is widened. Computed on first use.
     n_iter_ : int
     n_rows_used_, n_rows_dropped_ : int
         Rows with two measurements and a positive weight, and the rest.
@@ -291,6 +311,48 @@ class KotlarskiBand(MeasurementEstimator):
         fitted, points = self._solved(), self._points(x)
         return shaped(fitted.pdf(points.ravel()), points)
 
+    def cdf(self, x: ArrayLike) -> Any:
+        """The point estimate of P(X ≤ x): the integral of `pdf`.
+
+        Parameters
+        ----------
+        x : float or array-like
+            As for `band`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> round(KotlarskiBand(method="adaptive").fit(make_measurements().Y).cdf(0), 1)
+        0.5
+        """
+        fitted, points = self._solved(), self._points(x)
+        return shaped(fitted.cdf(points.ravel()), points)
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The point estimate of the quantiles at levels `p` from 0 to 1: the inverse of `cdf`.
+
+        Parameters
+        ----------
+        p : float or 1-D array-like
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="adaptive").fit(make_measurements().Y)
+        >>> round(fitted.cdf(fitted.quantile(0.9)), 6)
+        0.9
+        """
+        fitted, levels = self._solved(), _levels(p)
+        return shaped(fitted.quantile(levels.ravel()), levels)
+
     def cdf_band(self, x: ArrayLike) -> Band:
         """Bounds on P(X ≤ x), which hold at all points at once.
 
@@ -331,16 +393,14 @@ class KotlarskiBand(MeasurementEstimator):
         >>> lower < 0 < upper
         True
         """
-        fitted, levels = self._solved(), as_floats(p, "p")
-        if levels.ndim > 1 or (levels < 0).any() or (levels > 1).any():
-            raise DataError("p must be a number or a 1-D array from 0 to 1: the median is 0.5.")
+        fitted, levels = self._solved(), _levels(p)
         return shaped_band(fitted.quantile_band(levels.ravel()), levels)
 
     def probability(self, a: ArrayLike | None = -np.inf, b: ArrayLike | None = np.inf) -> Band:
         """Bounds on P(a < X ≤ b).
 
-        Under "inversion" they hold for all intervals at once. Under "direct" they hold for all
-        half-lines at once, and for each bounded interval by itself.
+        Under "inversion" they hold for all intervals at once. Under "direct" and "adaptive" they
+        hold for all half-lines at once, and for each bounded interval by itself.
 
         Parameters
         ----------
@@ -374,6 +434,9 @@ class KotlarskiBand(MeasurementEstimator):
     def sensitivity(self, x: ArrayLike | None = None, M: ArrayLike | None = None) -> Sensitivity:
         """The band under other smoothness bounds, without going over the data again.
 
+        Each is the pure band for its M. If this fit also contains the adaptive band, that comes
+        with them. The "adaptive" method itself has no M to vary.
+
         Parameters
         ----------
         x : array-like, optional
@@ -393,6 +456,11 @@ class KotlarskiBand(MeasurementEstimator):
         (2, 1)
         """
         fitted, points = self._solved(), self._points_or_default(x)
+        if not fitted.settings.uses_M:
+            raise ParameterError(
+                "method='adaptive' uses no M, so there is none to vary. To see its band beside "
+                "those for stated values of M, fit with method='inversion' or 'direct'."
+            )
         if M is None:
             M = self.M_ * np.array(_SENSITIVITY_FACTORS)
             M = np.clip(M, parameters.SMALLEST_M, parameters.LARGEST_M)
@@ -402,7 +470,11 @@ class KotlarskiBand(MeasurementEstimator):
         bands = [fit_band(fitted.data, replace(fitted.settings, M=M)).band(points) for M in bounds]
         lower, upper = np.stack(bands, axis=1)
         smallest, label = self.smallest_M_, fitted.data.quantity
-        return Sensitivity(points.copy(), np.array(bounds), lower, upper, smallest, label)
+        part = fitted.adaptive
+        adaptive = None if part is None else Band(*replace(fitted, result=part).band(points))
+        return Sensitivity(
+            points.copy(), np.array(bounds), lower, upper, smallest, label, adaptive=adaptive
+        )
 
     def test(self, pdf: Any) -> DensityTest:
         """Test that X has a given density. This does not rest on `q` or `M`.
@@ -580,7 +652,7 @@ class KotlarskiBand(MeasurementEstimator):
         self.n_rows_used_, self.n_rows_dropped_ = data.summary.n_used, data.n_dropped
         self._data, self._settings = data, settings
         self._fitted: FittedBand | None = None
-        self._settled: tuple[int, float] | None = None
+        self._settled: Settled | None = None
         self._announced = False
 
     def _assign_band(self, fitted: FittedBand) -> None:
@@ -596,7 +668,7 @@ class KotlarskiBand(MeasurementEstimator):
         )
         self._fitted, self._announced = fitted, True
         if fitted.result.outcome is Outcome.BAND:
-            self._settled = int(chosen.q), float(chosen.M)
+            self._settled = settled_by(fitted)
 
     def _solved(self) -> FittedBand:
         """The band. After `partial_fit` or unpickling, it is solved here on first use."""

@@ -123,6 +123,10 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         rule = parameters.choice("rule", self.rule, ["first_above", "last_below"])
         best, degrees = self._template(), self._degrees()
         settings = best.set_params(q=degrees[-1])._checked_settings()
+        if not settings.uses_M:
+            raise ParameterError(
+                "method='adaptive' uses no q, so there is none to search for. Fit it by itself."
+            )
         data = best._prepared(*self._read(Y, sample_weight))
         candidates = [replace(settings, q=q) for q in degrees]
         # The first fit leaves with the data all the statistics that the others can reuse.

@@ -86,7 +86,7 @@ def _upgraded(state: Stored) -> Stored | None:
         "format": FORMAT,
         "data": _data_of_format_1(stored["study"]),
         "settings": options | left_open,
-        "settled": stored.get("settled"),
+        "settled": stored.get("settled") and (*stored["settled"], False),  # never a hull
         "announced": state.pop("_announced"),
     }
 

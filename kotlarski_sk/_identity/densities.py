@@ -1,9 +1,10 @@
 """Turning a curve into a density: not negative, and of mass one."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.integrate import trapezoid
+from scipy.integrate import cumulative_trapezoid, trapezoid
 from scipy.optimize import brentq
 
 from kotlarski_sk._arrays import Array, Bounds
@@ -42,3 +43,25 @@ class Density:
 
     def __call__(self, x: Array) -> Array:
         return np.interp(x, self.x, self.values, left=0, right=0)
+
+    @cached_property
+    def _cumulative(self) -> Array:
+        masses = cumulative_trapezoid(self.values, self.x, initial=0)
+        return masses / masses[-1]
+
+    def cdf(self, x: Array) -> Array:
+        """The exact integral of the straight lines."""
+        x = np.clip(x, self.x[0], self.x[-1])
+        cell = np.searchsorted(self.x, x, side="right") - 1
+        within = (x - self.x[cell]) * (self.values[cell] + self(x)) / 2
+        return np.minimum(self._cumulative[cell] + within, 1)
+
+    def quantile(self, p: Array) -> Array:
+        """The first point where `cdf` reaches p; for p = 0, where it starts to rise."""
+        after = np.searchsorted(self._cumulative, np.maximum(p, np.finfo(float).tiny))
+        cell = np.minimum(after, self.x.size - 1) - 1
+        height, width = self.values[cell], np.diff(self.x)[cell]
+        slope, rest = np.diff(self.values)[cell] / width, p - self._cumulative[cell]
+        # The root of height · d + slope · d² / 2 = rest, in a form that allows a slope of zero.
+        heights = height + np.sqrt(np.maximum(height**2 + 2 * slope * rest, 0))
+        return self.x[cell] + np.minimum(2 * rest / np.where(heights > 0, heights, 1), width)

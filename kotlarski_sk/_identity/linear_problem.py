@@ -21,6 +21,9 @@ from kotlarski_sk._memo import computed_once
 _NOISE_FLOOR = 4.0  # |φ_H| is used while it exceeds this many times 1/√n
 _PSEUDO_OBSERVATIONS = 4.0  # in each standard deviation
 _DIAGONAL_LOADING = 0.02  # the covariance's smallest eigenvalues are estimated too low
+_LEAST_PATTERN_ROWS = 49.5  # with fewer φ_H is soon lost in noise, so such patterns are pooled
+_REFINEMENTS = np.array([1, 2, 4, 8])  # of the step on which the phase is integrated
+_PHASE_TOLERANCE = 2.0  # times 1/√n, at twice the step; the error is then a fifteenth or less
 
 
 @dataclass(frozen=True)
@@ -50,40 +53,54 @@ class LinearProblem:
     @computed_once
     def from_sample(sample: Sample, frequencies: Array) -> "LinearProblem":
         """The problem at the leading `frequencies` where the errors' transform is measurable."""
-        refinement = int(np.ceil(frequencies[0] / STEP - 1e-9))
-        grid = even_grid(frequencies[-1], frequencies.size * refinement)
         centred = sample.rescaled(sample.means, 1.0)
-        values, relative_influence = error_transform(centred, grid, at_least=refinement)
-        kept = slice(refinement - 1, values.size, refinement)
-        t = grid[kept]
-        level = (centred.first + centred.second) / 2
-        level_transform = centred.transforms(t, level, [1.0])[0]
+        labels = _pattern_labels(centred)
+        samples = [centred.subset(labels == label) for label in range(labels.max() + 1)]
+        patterns = [
+            _Pattern.from_sample(each, frequencies, at_least=int(label == 0))
+            for label, each in enumerate(samples)
+        ]
+        # A frequency is taken from the patterns whose errors' transform is measurable there.
+        t = frequencies[: max(pattern.error_cf.size for pattern in patterns)]
+        shares, level_transform, error_cf = np.zeros(t.size), *np.zeros((2, t.size), complex)
+        for share, pattern in zip(np.bincount(labels, centred.mass), patterns, strict=True):
+            reach = slice(pattern.error_cf.size)
+            shares[reach] += share
+            level_transform[reach] += share * pattern.level_transform
+            error_cf[reach] += share * pattern.error_cf
+        level_transform, error_cf = level_transform / shares, error_cf / shares
 
-        def influences(first: Array, second: Array) -> Array:
+        def influences(first: Array, second: Array, labels: Array) -> Array:
             level, half_gap = (first + second) / 2, (first - second) / 2
-            relative = relative_influence(level, half_gap)[kept]
-            noise = waves(t, level) - level_transform[:, None] * relative
+            noise = np.outer(1j * t * level_transform, level)
+            for label, pattern in enumerate(patterns):
+                reach = slice(pattern.error_cf.size)
+                at = labels == label if len(patterns) > 1 else slice(None)
+                if reach.stop:
+                    noise[reach, at] += pattern.noise(level[at], half_gap[at]) / shares[reach, None]
             return np.vstack([noise.real, noise.imag, level, first * second / 2, half_gap])
 
-        covariance = centred.mean_and_covariance(influences)[1]
+        covariance = centred.mean_and_covariance(influences, labels)[1]
         # Where there are no observations the estimated variance is zero. We add that of a few
         # pseudo-observations for each sd of X, so that the band is not too narrow there.
         noisy = np.arange(2 * t.size)
-        covariance[noisy, noisy] += _PSEUDO_OBSERVATIONS * np.pi / t[0] / sample.size**2
-        origin_effect = _stacked(1j * t * level_transform)
+        covariance[noisy, noisy] += (
+            _PSEUDO_OBSERVATIONS * np.pi / t[0] / np.tile(shares * sample.size, 2) ** 2
+        )
+        origin_effect = stacked(1j * t * level_transform)
         # The same for either choice of origin, so that swapping the columns changes nothing.
         noise = covariance[:-3, :-3] + covariance[-1, -1] * np.outer(origin_effect, origin_effect)
-        loaded = noise + np.diag(_DIAGONAL_LOADING * np.abs(np.diag(noise)))
-        whitener = solve_triangular(cholesky(loaded, lower=True), np.eye(len(noise)), lower=True)
+        root = cholesky(_loaded(noise), lower=True)
+        whitener = solve_triangular(root, np.eye(len(noise)), lower=True)
 
         rows = smoothness.fourier_rows(*t)
-        error_cf = values[kept] * np.exp(-1j * t * sample.means[0])
+        error_cf = error_cf * np.exp(-1j * t * sample.means[0])
         return LinearProblem(
             frequencies=t,
             level_mean=float(sample.means.mean()),
             error_cf=error_cf,
-            observed=_stacked(level_transform),
-            design=_stacked(error_cf[:, None] * (rows[:, 0] + 1j * rows[:, 1])),
+            observed=stacked(level_transform),
+            design=stacked(error_cf[:, None] * (rows[:, 0] + 1j * rows[:, 1])),
             design_rest=np.tile(np.abs(error_cf), 2) * smoothness.VALUE_REST,
             covariance=covariance,
             origin_effect=origin_effect,
@@ -91,6 +108,13 @@ class LinearProblem:
             whitener=whitener,
             degrees_of_freedom=max(1.0, float(np.sum((whitener @ noise) * whitener))),
         )
+
+    @property
+    def noise_covariance(self) -> Array:
+        """That of `observed`, with X located by the noisier column. `origin_error` is apart."""
+        covariance, effect = self.covariance, self.origin_effect
+        located = covariance[-1, -1] + 2 * abs(covariance[-1, -3])
+        return _loaded(covariance[:-3, :-3] + located * np.outer(effect, effect))
 
     def design_tails(self, q: int) -> Array:
         """How far degrees past q, of unit length, can move each observation."""
@@ -102,23 +126,77 @@ def linear_problem(sample: Sample) -> LinearProblem:
     return LinearProblem.from_sample(sample, even_grid(highest_resolved(sample)))
 
 
-def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> tuple[Array, Features]:
+def _pattern_labels(sample: Sample) -> Array:
+    """Numbers for the sets of rows whose two errors are independent, with 0 for the heaviest.
+
+    Where the first column has holes, the pattern of holes sets the laws of both errors of a pair.
+    Among rows whose Y1 is from one column it sets only the second's.
+    """
+    if sample.first_column is None:
+        return np.zeros(sample.mass.size, int)
+    columns = np.unique(sample.first_column, return_inverse=True)[1]
+    sizes = np.bincount(columns, sample.mass) ** 2 / np.bincount(columns, sample.variance_weights)
+    sets = np.unique(
+        np.where(sizes[columns] > _LEAST_PATTERN_ROWS, columns, -1), return_inverse=True
+    )[1]
+    return np.argsort(np.argsort(-np.bincount(sets, sample.mass).round(9), kind="stable"))[sets]
+
+
+@dataclass(frozen=True)
+class _Pattern:
+    """φ_W and φ_E of rows with independent errors, and a row's part in the noise between them.
+
+    Both include the mean of W in these rows, so `noise` leaves out that of locating X.
+    """
+
+    level_transform: Array
+    error_cf: Array
+    noise: Features
+
+    @classmethod
+    def from_sample(cls, sample: Sample, frequencies: Array, at_least: int) -> "_Pattern":
+        centred = sample.rescaled(sample.means, 1.0)
+        level_mean, gap_mean = sample.means.mean(), (sample.means[0] - sample.means[1]) / 2
+        coarsest = int(np.ceil(frequencies[0] / STEP - 1e-9))
+        for refinement in coarsest * _REFINEMENTS:
+            grid = even_grid(frequencies[-1], frequencies.size * refinement)
+            values, influence, accurate = error_transform(centred, grid, at_least * refinement)
+            if accurate == values.size:
+                break
+        kept = slice(refinement - 1, max(accurate, at_least * refinement), refinement)
+        t = grid[kept]
+        if not t.size:
+            return cls(t, t, influence)
+        level_transform = sample.transforms(t, (sample.first + sample.second) / 2, [1.0])[0]
+
+        def noise(level: Array, half_gap: Array) -> Array:
+            relative = influence(level - level_mean, half_gap - gap_mean)[kept]
+            relative.imag += np.outer(t, level - level_mean)
+            return waves(t, level) - level_transform[:, None] * relative
+
+        return cls(level_transform, values[kept] * np.exp(1j * t * level_mean), noise)
+
+
+def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> tuple[Array, Features, int]:
     """φ_E on the start of an even `grid`, up to where φ_H is lost in noise.
 
     With it comes each point's influence on log φ_E, up to a constant and with the origin left out,
-    as a function of its W and H.
+    as a function of its W and H; and the number of leading values whose phase is accurate.
     """
     level, half_gap = (centred.first + centred.second) / 2, (centred.first - centred.second) / 2
     sums = centred.transforms(grid, half_gap, [1.0, level, half_gap, level * half_gap])
     # A sharp turn means that a zero of φ_H lies between two frequencies.
     turned = (sums[0] * np.conj(np.append(1, sums[0, :-1]))).real <= 0
     lost = turned | (np.abs(sums[0]) < _NOISE_FLOOR / np.sqrt(centred.size))
-    count = max(at_least, int(np.argmax(lost)) if lost.any() else grid.size)
+    count = max(at_least, _leading(~lost))
     gap_transform = np.where(np.abs(sums[0, :count]) > 1e-12, sums[0, :count], 1e-12)
     ratio, gap_mean, product_mean = sums[1:, :count] / gap_transform
     # The trapezoid rule with its end correction; Re r is even, so it is flat at zero.
     ratio_slope = (1j * (product_mean - ratio * gap_mean)).real
     phase = _running_integral(ratio.real, grid[0]) - grid[0] ** 2 / 12 * ratio_slope
+    # Re r swings fast where an error's transform nearly vanishes.
+    error = _integration_error(ratio.real, ratio_slope, grid[0]) * np.abs(gap_transform)
+    accurate = _leading(error * np.sqrt(centred.size) < _PHASE_TOLERANCE)
 
     def influence(level: Array, half_gap: Array) -> Array:
         scaled = waves(grid[:count], half_gap) / gap_transform[:, None]
@@ -126,7 +204,25 @@ def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> tuple[Ar
         scaled.imag = _running_integral(slope, grid[0])
         return scaled
 
-    return np.abs(gap_transform) * np.exp(1j * phase), influence
+    return np.abs(gap_transform) * np.exp(1j * phase), influence, accurate
+
+
+def _leading(passed: Array) -> int:
+    """The number of true values before the first false one."""
+    return int(np.argmin(np.append(passed, False)))
+
+
+def _integration_error(values: Array, slopes: Array, step: float) -> Array:
+    """How far each corrected trapezoid sum would move if the step were doubled."""
+    values, slopes = np.append(0, values), np.append(0, slopes)
+    changes = step**2 / 4 * (slopes[2:] - slopes[:-2]) - step / 2 * np.diff(values, 2)
+    moved = np.zeros(values.size - 1)
+    moved[1::2], moved[2::2] = np.cumsum(changes[::2]), np.cumsum(changes[1::2])
+    return np.abs(moved)
+
+
+def _loaded(covariance: Array) -> Array:
+    return covariance + np.diag(_DIAGONAL_LOADING * np.abs(np.diag(covariance)))
 
 
 def _running_integral(values: Array, step: float) -> Array:
@@ -134,5 +230,6 @@ def _running_integral(values: Array, step: float) -> Array:
     return step * (np.cumsum(values, axis=0) - values / 2)
 
 
-def _stacked(values: Array) -> Array:
+def stacked(values: Array) -> Array:
+    """Real parts above imaginary parts."""
     return np.concatenate([values.real, values.imag])

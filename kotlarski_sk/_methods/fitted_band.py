@@ -8,10 +8,13 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array, Bounds
 from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._hermite.functions import ROOT_TWO_PI
 from kotlarski_sk._hermite.grid_band import GRID
 from kotlarski_sk._identity.densities import Density
+from kotlarski_sk._methods.adaptive.band import AdaptiveResult
+from kotlarski_sk._methods.adaptive.draws import draws
 from kotlarski_sk._methods.catalogue import METHODS
-from kotlarski_sk._methods.point_estimate import normal_curve, posterior_curve
+from kotlarski_sk._methods.hull import HullResult
 from kotlarski_sk._methods.result import Outcome, Result
 from kotlarski_sk._methods.settings import Settings
 
@@ -25,6 +28,12 @@ class FittedBand:
     data: PreparedData
     settings: Settings
     result: Result
+
+    @property
+    def adaptive(self) -> AdaptiveResult | None:
+        """The adaptive band, if it is the result or a part of it."""
+        part = self.result.adaptive if isinstance(self.result, HullResult) else self.result
+        return part if isinstance(part, AdaptiveResult) else None
 
     def points(self, count: int) -> Array:
         """The points to show by default: evenly spaced, as far as the method's band is meant."""
@@ -76,16 +85,24 @@ class FittedBand:
     def _density(self) -> Density:
         data = self.data
         if data.uninformative_reason is not None:
-            return Density.nearest(GRID, normal_curve())
+            return Density.nearest(GRID, np.exp(-(GRID**2) / 2) / ROOT_TWO_PI)
         within = None
         if self.result.outcome is Outcome.BAND:
             bounds = np.array(self.band(data.centre + data.spread * GRID))
             within = tuple(np.maximum(bounds * data.spread, 0))
-        return Density.nearest(GRID, posterior_curve(data.standardised), within)
+        curve = draws(data.standardised, self.settings.seed).estimate_at(GRID)
+        return Density.nearest(GRID, curve, within)
 
     def pdf(self, x: Array) -> Array:
         with np.errstate(over="ignore"):
             return self._density((x - self.data.centre) / self.data.spread) / self.data.spread
+
+    def cdf(self, x: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return self._density.cdf((x - self.data.centre) / self.data.spread)
+
+    def quantile(self, p: Array) -> Array:
+        return self.data.centre + self.data.spread * self._density.quantile(p)
 
     def table(self, x: Array) -> dict[str, Array]:
         """The columns of every table of the band."""

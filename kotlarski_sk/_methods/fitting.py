@@ -6,8 +6,10 @@ import numpy as np
 
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._methods import smoothness_rules
+from kotlarski_sk._methods.adaptive import band as adaptive
 from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._methods.hull import HullResult
 from kotlarski_sk._methods.result import NoBand, Outcome
 from kotlarski_sk._methods.settings import LARGEST_AUTOMATIC_M, ChosenSettings, Settings
 
@@ -16,16 +18,30 @@ from kotlarski_sk._methods.settings import LARGEST_AUTOMATIC_M, ChosenSettings, 
 _IMPOSSIBLE_SHARE, _AUTOMATIC_MULTIPLE = 0.01, 10.0
 
 
-def fit_band(
-    data: PreparedData, settings: Settings, settled: tuple[int, float] | None = None
-) -> FittedBand:
-    """Fit the band. `settled` is the q and M of a stored band, which stand in for their rules."""
+Settled = tuple[int, float, bool]
+"""The q and M of a stored band, and whether it is a hull. They stand in for their rules."""
+
+
+def fit_band(data: PreparedData, settings: Settings, settled: Settled | None = None) -> FittedBand:
+    """Fit the band."""
     refusal = _refusal(data, settings)
     if refusal is not None:
         return FittedBand(data, settings, refusal)
-    q, M = settled or (settings.q, _first_bound(data, settings))
-    result = METHODS[settings.method].fit(data.in_class_units, replace(settings, q=q), M)
+    method = METHODS[settings.method]
+    if method.fit is None:
+        return FittedBand(data, settings, adaptive.fit(data, settings))
+    hull = method.hull and settings.M == "auto"
+    q, M, hull = settled or (settings.q, _first_bound(data, settings, hull), hull)
+    result = method.fit(data.in_class_units, replace(settings, q=q), M)
+    if hull and result.outcome is Outcome.BAND:
+        result = HullResult(result.chosen, result, adaptive.fit(data, settings))
     return FittedBand(data, settings, result)
+
+
+def settled_by(fitted: FittedBand) -> Settled:
+    """What makes `fit_band` give this band again, even under other rules."""
+    chosen = fitted.result.chosen
+    return int(chosen.q), float(chosen.M), isinstance(fitted.result, HullResult)
 
 
 def normal_bound(data: PreparedData) -> float:
@@ -38,11 +54,14 @@ def _refusal(data: PreparedData, settings: Settings) -> NoBand | None:
 
     def without_band(outcome: Outcome, automatic_M: float, c: float, smallest: float) -> NoBand:
         M = automatic_M if isinstance(settings.M, str) else settings.M
+        M = M if settings.uses_M else np.nan
         return NoBand(ChosenSettings(settings.q or 0, M, np.empty(0), c, smallest), outcome)
 
     if data.uninformative_reason is not None:
         least = smoothness_rules.LEAST_AUTOMATIC_M
         return without_band(Outcome.UNINFORMATIVE, least, np.inf, np.nan)
+    if not settings.uses_M:
+        return None
     # Evenly spaced frequencies cannot tell a density from its copy 2π / step away. Unstandardised
     # data far from zero would get a narrow band around such a copy.
     normal = normal_bound(data)
@@ -54,11 +73,11 @@ def _refusal(data: PreparedData, settings: Settings) -> NoBand | None:
     return None
 
 
-def _first_bound(data: PreparedData, settings: Settings) -> float:
+def _first_bound(data: PreparedData, settings: Settings, hull: bool) -> float:
     """The M that is given, or that its rule gives. A method may raise the second kind."""
     sample, normal = data.in_class_units, normal_bound(data)
     if settings.M == "auto":
-        return max(smoothness_rules.automatic_bound(sample), _AUTOMATIC_MULTIPLE * normal)
+        return max(smoothness_rules.automatic_bound(sample, hull), _AUTOMATIC_MULTIPLE * normal)
     if settings.M == "plugin":
         return max(smoothness_rules.plug_in_bound(sample, settings.max_frequency), normal)
     return float(settings.M)

@@ -29,6 +29,10 @@ class Settings:
     seed: int
 
     @property
+    def uses_M(self) -> bool:
+        return self.method != "adaptive"
+
+    @property
     def may_raise_M(self) -> bool:
         return isinstance(self.M, str)
 

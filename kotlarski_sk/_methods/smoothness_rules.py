@@ -18,13 +18,14 @@ _LARGEST_FIRST_CHOICE = 1e6  # a band is of no use well before this
 _LARGEST_PLUG_IN = 1e12
 _PLUG_IN_FREQUENCY = 5.0  # the paper's
 
-# benchmarks/calibration.py is the evidence for these two.
+# benchmarks/calibration.py is the evidence for these.
 _LIKELIHOOD_DROP = 1.35  # a one-sided 95% limit
 _MULTIPLE = 100.0
+_MULTIPLE_IN_HULL = 10.0  # the adaptive band answers for edges and peaks
 _LOG_VARIANCES = np.linspace(np.log(1e-3), np.log(1e6), 200)
 
 
-def automatic_bound(sample: Sample) -> float:
+def automatic_bound(sample: Sample, hull: bool) -> float:
     """A multiple of an upper confidence limit on λ, where the v_j are independent N(0, λ).
 
     An upper limit makes M large when the data are too weak to rule out a rough density. The
@@ -37,7 +38,8 @@ def automatic_bound(sample: Sample) -> float:
     last = np.flatnonzero(room >= 0)[-1]
     crossing = slice(last, last + 2)
     limit = np.exp(np.interp(0, -room[crossing], _LOG_VARIANCES[crossing]))
-    return float(np.clip(_MULTIPLE * limit, LEAST_AUTOMATIC_M, _LARGEST_FIRST_CHOICE))
+    multiple = _MULTIPLE_IN_HULL if hull else _MULTIPLE
+    return float(np.clip(multiple * limit, LEAST_AUTOMATIC_M, _LARGEST_FIRST_CHOICE))
 
 
 def plug_in_bound(sample: Sample, highest: float | None) -> float:

@@ -7,9 +7,9 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._diagnostics.diagnostics import diagnose
-from kotlarski_sk._methods.catalogue import METHODS
+from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._report import summary
+from kotlarski_sk._report import summary, wording
 
 
 def as_record(fitted: FittedBand, x: Array, subject: str) -> dict[str, Any]:
@@ -36,11 +36,13 @@ def as_record(fitted: FittedBand, x: Array, subject: str) -> dict[str, Any]:
             "loc": fitted.data.loc,
             "scale": fitted.data.scale,
         },
-        "claim": METHODS[settings.method].claim,
+        "claim": wording.claim(fitted),
         "assumption": summary.assumption(fitted, subject),
         "diagnostics": diagnostics,
         "warnings": warnings,
         "band": fitted.table(x),
+        "kind": wording.kind(fitted),
+        "resolution": resolution(fitted.data),
     }
     return dict(_plain(record))
 

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.diagnostics import diagnose
+from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._messages import printable
-from kotlarski_sk._methods.catalogue import METHODS
+from kotlarski_sk._methods.adaptive.draws import N_DRAWS
 from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._report import wording
 from kotlarski_sk._report.layout import Section, as_html, as_text
@@ -134,17 +135,27 @@ def origin(setting: object) -> str:
 def assumption(fitted: FittedBand, subject: str) -> str:
     """What a reader must accept in order to believe the band."""
     data, chosen = fitted.data, fitted.result.chosen
+    model = (
+        f"Each measurement is {subject} plus an error. The errors are independent of {subject} "
+        "and of each other, and the first has mean zero."
+    )
+    if wording.kind(fitted) == "adaptive":
+        return (
+            f"{model} The density of {subject} may have edges and peaks, but no feature much "
+            "narrower than the resolution. The level rests on simulation, not on a theorem."
+        )
     density = "standardised density" if data.standardize else "density"
     smallest = ""
     if np.isfinite(chosen.smallest_M):
         smallest = (
             f" The smallest M that the data allow is about {wording.bound(chosen.smallest_M, 2)}."
         )
+    rough = ""
+    if wording.kind(fitted) == "hull":
+        rough = ", or else has edges or peaks that the adaptive band can follow"
     return (
-        f"Each measurement is {subject} plus an error. The errors are independent of {subject} "
-        f"and of each other, and the first has mean zero. The {density} of {subject} is smooth, "
-        f"with bound M = {wording.bound(chosen.M)}. {_ORIGINS_OF_M[origin(fitted.settings.M)]}"
-        f"{smallest}"
+        f"{model} The {density} of {subject} is smooth, with bound M = {wording.bound(chosen.M)}"
+        f"{rough}. {_ORIGINS_OF_M[origin(fitted.settings.M)]}{smallest}"
     )
 
 
@@ -167,14 +178,24 @@ def _data(fitted: FittedBand) -> Facts:
 def _settings(fitted: FittedBand, q_searched: bool) -> Facts:
     settings, chosen = fitted.settings, fitted.result.chosen
     words = {"auto": "automatic", "plugin": "plug-in", "given": "given"}
-    yield "Method", f"{settings.method} ({METHODS[settings.method].claim})"
-    yield "Smoothness bound M", f"{wording.bound(chosen.M)} ({words[origin(settings.M)]})"
-    if chosen.frequencies.size:
+    yield "Method", f"{settings.method} ({wording.claim(fitted)})"
+    if settings.uses_M:
+        yield "Smoothness bound M", f"{wording.bound(chosen.M)} ({words[origin(settings.M)]})"
+    if settings.uses_M and chosen.frequencies.size:
         how = "by search" if q_searched else words[origin(settings.q)]
         yield "Sieve degree q", f"{chosen.q} ({how})"
+    if chosen.frequencies.size:
         yield "Frequencies", f"{chosen.frequencies.size}, up to {chosen.frequencies[-1]:.3g}"
     if np.isfinite(chosen.critical_value):
         yield "Critical value", f"{chosen.critical_value:.2f}"
+    if fitted.adaptive is not None:
+        draws = fitted.adaptive.draws
+        facts = [f"{N_DRAWS}"]
+        if draws.n_dropped:
+            facts.append(f"less {draws.n_dropped} that ended far from the data")
+        if draws.dispersion > 1:
+            facts.append(f"with {np.sqrt(draws.dispersion):.2f} times the noise, for a poor fit")
+        yield "Adaptive draws", ", ".join(facts)
 
 
 def _diagnostics(fitted: FittedBand) -> Facts:
@@ -182,6 +203,8 @@ def _diagnostics(fitted: FittedBand) -> Facts:
     yield "Reliability", _number(found.reliability, ".3f")
     yield "Error sd", _listed([_number(sd, ".3g") for sd in np.sqrt(found.error_variances)])
     yield "Offset from the first", _listed([_number(d, "+.3g") for d in found.column_offsets[1:]])
+    if np.isfinite(width := resolution(fitted.data)):
+        yield "Resolution", f"{wording.bound(width, 2)} (a much narrower feature cannot be seen)"
     if np.isfinite(found.specification_pvalue):
         pvalue = found.specification_pvalue
         caveat = " (in large samples even mild departures give a small p)" if pvalue < 0.05 else ""

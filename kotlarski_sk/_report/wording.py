@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.result import Outcome
 from kotlarski_sk.exceptions import ParameterError
@@ -39,6 +40,25 @@ def bound(M: float, digits: int | None = None) -> str:
     if digits is not None:
         M = float(f"{M:.{digits}g}")
     return f"{M:.0f}" if 1e4 <= M < 1e7 else f"{M:.4g}"
+
+
+def kind(fitted: FittedBand) -> str:
+    """Which band this is: 'pure', 'adaptive', or the 'hull' of the two."""
+    if not fitted.settings.uses_M:
+        return "adaptive"
+    return "pure" if fitted.adaptive is None else "hull"
+
+
+def claim(fitted: FittedBand) -> str:
+    """What the band can claim."""
+    widened = ", widened to contain the adaptive band" if kind(fitted) == "hull" else ""
+    return METHODS[fitted.settings.method].claim + widened
+
+
+def basis(fitted: FittedBand) -> str:
+    """What the band rests on, in few enough words for a legend."""
+    stated = f"M = {bound(fitted.result.chosen.M)}"
+    return {"pure": stated, "hull": "automatic", "adaptive": "adaptive"}[kind(fitted)]
 
 
 def verdict(fitted: FittedBand) -> str:

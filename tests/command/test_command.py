@@ -156,7 +156,7 @@ def test_the_json_keeps_its_keys(run, fit, Y):
     keys = {name: " ".join(part) for name, part in document.items() if isinstance(part, dict)}
     assert " ".join(document) == (
         "format_version package_version quantity outcome data settings claim assumption "
-        "diagnostics warnings band"
+        "diagnostics warnings band kind resolution"
     )
     assert keys == {
         "data": "file columns id value occasion occasions weights na",

@@ -97,6 +97,6 @@ def test_a_later_format_is_refused(direct, Y, monkeypatch):
 def test_a_stored_band_keeps_its_bound_when_the_rule_changes(Y, x, monkeypatch):
     band = KotlarskiBand(method="direct").fit(Y)
     twice_stored = pickle.dumps(pickle.loads(pickle.dumps(band)))
-    monkeypatch.setattr(smoothness_rules, "automatic_bound", lambda sample: 5000.0)
+    monkeypatch.setattr(smoothness_rules, "automatic_bound", lambda sample, hull: 5000.0)
     assert_array_equal(pickle.loads(twice_stored).band(x), band.band(x))
     assert pickle.loads(twice_stored).partial_fit(Y).M_ == 5000

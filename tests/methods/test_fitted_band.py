@@ -88,7 +88,7 @@ def test_the_tiniest_m_still_has_a_sensitivity(name, Y):
 
 @pytest.mark.parametrize("name", CERTIFIED)
 def test_an_automatic_m_that_is_too_small_is_raised(name, bimodal, monkeypatch):
-    monkeypatch.setattr(smoothness_rules, "automatic_bound", lambda sample: 1.0)
+    monkeypatch.setattr(smoothness_rules, "automatic_bound", lambda sample, hull: 1.0)
     band = KotlarskiBand(method=name).fit(bimodal)
     assert band.M_ > band.smallest_M_ > 1
     assert np.isfinite(band.band(0)).all()

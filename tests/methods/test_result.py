@@ -5,14 +5,18 @@ import pytest
 from numpy.testing import assert_allclose
 
 from benchmarks.laws import LAWS
-from kotlarski_sk._methods.catalogue import METHODS
+from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._methods.result import Outcome
 
 X = np.array([-40.0, -1.3, 0.2, 0.9, 13.0])
+WITH_M = ["inversion", "direct", "paper"]
 
 
-@pytest.fixture(scope="module", params=METHODS)
+@pytest.fixture(scope="module", params=[*WITH_M, "adaptive", "hull"])
 def result(request, fit, skewed):
+    if request.param not in WITH_M:
+        method = "direct" if request.param == "hull" else "adaptive"
+        return KotlarskiBand(method=method).fit(skewed)._solved().result
     return fit(request.param, skewed, True)
 
 
@@ -34,7 +38,7 @@ def test_quantile_bounds_invert_the_cdf_bounds(result):
     assert_allclose([result.cdf_band(lower)[1], result.cdf_band(upper)[0]], [p, p])
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", WITH_M)
 @pytest.mark.parametrize(
     "changes",
     [{"q": 0}, {"M": 1e7}, {"max_frequency": 100.0, "n_frequencies": 3}, {"max_frequency": 0.01}],

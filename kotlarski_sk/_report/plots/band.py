@@ -163,7 +163,7 @@ class BandDisplay:
             steps = observed.distribution if cdf else observed.histogram
             parts.update(histogram=steps(points[0], points[-1]), histogram_label=observed.label)
 
-        assumption = "" if verdict else f" (M = {wording.bound(fitted.result.chosen.M)})"
+        assumption = "" if verdict else f" ({wording.basis(fitted)})"
         return cls(
             points,
             lower,

@@ -1,6 +1,6 @@
 """The band under several smoothness bounds, and its figure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._extras import require
 from kotlarski_sk._report import wording
 from kotlarski_sk._report.plots import legend, style
+from kotlarski_sk._report.results import Band
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,11 +27,14 @@ class Sensitivity:
     x : ndarray of shape (n_points,)
     M : ndarray of shape (n_bounds,)
     lower, upper : ndarray of shape (n_bounds, n_points)
-        One band a row. A row is NaN if the data reject its M.
+        One pure band a row. A row is NaN if the data reject its M.
     smallest_M : float
         About the smallest M that the data allow. NaN if that is not known.
     label : str
         What was measured, for the axis of a plot.
+    adaptive : Band or None
+        The adaptive band, if the fit contains it. The fitted band is then the hull of this and
+        the row for `M_`.
 
     Examples
     --------
@@ -47,6 +51,7 @@ class Sensitivity:
     upper: Array
     smallest_M: float
     label: str
+    adaptive: Band | None = field(default=None, kw_only=True)
 
     def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":
         """Draw the bands inside one another.
@@ -85,6 +90,8 @@ class SensitivityDisplay:
     figure_ : matplotlib Figure
     bands_ : list of PolyCollection or None
         One for each of `sensitivity.M`, and None where the data reject it.
+    adaptive_ : Line2D or None
+        The outline of the adaptive band, if the fit contains it.
 
     Examples
     --------
@@ -158,7 +165,8 @@ class SensitivityDisplay:
         x, lower, upper = found.x[order], found.lower[:, order], found.upper[:, order]
         ax = style.axes(ax)
         self.ax_, self.figure_ = ax, ax.figure
-        top = style.top_of(ax, [upper])
+        adaptive = None if found.adaptive is None else np.array(found.adaptive)[:, order]
+        top = style.top_of(ax, [upper] if adaptive is None else [upper, adaptive])
         colors = require("matplotlib.colors", "plot").LinearSegmentedColormap.from_list(
             "bands", [style.LIGHT, style.STRONG]
         )
@@ -183,6 +191,11 @@ class SensitivityDisplay:
             )
             # A later band may hide this one's shading, but not its outline.
             ax.plot(x, np.transpose([lower[at], upper[at]]), color=style.DARK, linewidth=0.5)
+
+        self.adaptive_ = None
+        if adaptive is not None:
+            self.adaptive_ = ax.plot(x, adaptive.T, color=style.RUST, linestyle="dashed", lw=1)[0]
+            self.adaptive_.set_label("Adaptive")
 
         style.frame(ax, x, lower, top)
         style.label_axes(ax, found.label, "Density")

@@ -1,0 +1,1 @@
+"""The band around many refits, under priors that allow edges and peaks."""

@@ -1,0 +1,111 @@
+"""The adaptive band: the stretched envelope of the draws. Its level rests on simulation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from kotlarski_sk._arrays import Array, Bounds
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._hermite import smoothness
+from kotlarski_sk._hermite.grid_band import EDGE, GRID, GridBand, GridCdfBand
+from kotlarski_sk._identity.linear_problem import linear_problem
+from kotlarski_sk._methods.adaptive.draws import Draws, draws
+from kotlarski_sk._methods.adaptive.prior import EDGES, NODES
+from kotlarski_sk._methods.result import Result
+from kotlarski_sk._methods.settings import ChosenSettings, Settings
+
+# These were chosen on the tuning laws of benchmarks/calibration.py.
+DENSITY_STRETCH, DISTRIBUTION_STRETCH = 2.2, 1.7
+"""At alpha = 0.05."""
+_TAIL_SHARE = 0.015
+_INDEPENDENT_PLACES = 5
+
+
+def fit(data: PreparedData, settings: Settings) -> "AdaptiveResult":
+    """Fit the adaptive band. It is found in standardised units, whatever `standardize` says."""
+    sample, unit = data.standardised, data.spread / data.scale
+    return AdaptiveResult(
+        ChosenSettings(0, np.nan, linear_problem(sample).frequencies / unit),
+        draws(sample, settings.seed),
+        settings.alpha,
+        sample.size,
+        (data.centre - data.loc) / data.scale,
+        unit,
+    )
+
+
+def envelope(values: Array, stretch: float, alpha: float) -> Bounds:
+    """Bounds at level 1 - alpha on each column of `values`, which has one row a draw.
+
+    The distances from the median to the outer draws are multiplied by `stretch` at alpha = 0.05,
+    and at other levels in proportion to Bonferroni's critical value for a few independent places.
+    """
+    critical, reference = ndtri(np.array([alpha, 0.05]) / (2 * _INDEPENDENT_PLACES))
+    low, middle, high = np.quantile(values, [_TAIL_SHARE, 0.5, 1 - _TAIL_SHARE], axis=0)
+    factor = stretch * critical / reference
+    return middle - factor * (middle - low), middle + factor * (high - middle)
+
+
+@dataclass(frozen=True)
+class AdaptiveResult(Result):
+    """The draws' x is (x - origin) / unit, for x in the units of the result."""
+
+    draws: Draws
+    alpha: float
+    size: float
+    origin: float
+    unit: float
+
+    @property
+    def unseen_mass(self) -> float:
+        """The most that a region can hold and yet, with probability alpha, have no row in it."""
+        return float(-np.log(self.alpha) / self.size)
+
+    @cached_property
+    def density(self) -> GridBand:
+        lower, upper = envelope(self.draws.densities, DENSITY_STRETCH, self.alpha)
+        lower, upper = lower - self.unseen_mass, upper + self.unseen_mass
+        # Past the grid the bound falls from its last value, as fast as a smoothness class's does.
+        radius = float(upper[[0, -1]].max() / smoothness.far_envelope(np.array(EDGE)))
+        return GridBand(np.interp(GRID, NODES, lower), np.interp(GRID, NODES, upper), radius)
+
+    @cached_property
+    def distribution(self) -> GridCdfBand:
+        lower, upper = self._probability_bounds(self.draws.distributions)
+        # Made monotone by widening, since the envelope is noisy and holds at no one node for sure.
+        lower, upper = np.minimum.accumulate(lower[::-1])[::-1], np.maximum.accumulate(upper)
+        lower, upper = np.interp(GRID, EDGES, lower), np.interp(GRID, EDGES, upper)
+        radius = float(max(upper[0], 1 - lower[-1]) / smoothness.far_mass(np.array(EDGE)))
+        return GridCdfBand(lower, upper, radius)
+
+    def _probability_bounds(self, values: Array) -> Bounds:
+        lower, upper = envelope(values, DISTRIBUTION_STRETCH, self.alpha)
+        return lower - self.unseen_mass, upper + self.unseen_mass
+
+    def _standardised(self, x: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return (x - self.origin) / self.unit
+
+    def band(self, x: Array) -> Bounds:
+        lower, upper = self.density(self._standardised(x))
+        return lower / self.unit, upper / self.unit
+
+    def stochastic_band(self, x: Array) -> Bounds:
+        return self.band(x)
+
+    def cdf_band(self, x: Array) -> Bounds:
+        return self.distribution(self._standardised(x))
+
+    def quantile_band(self, p: Array) -> Bounds:
+        lower, upper = self.distribution.quantiles(p)
+        return self.origin + self.unit * lower, self.origin + self.unit * upper
+
+    def probability(self, start: Array, stop: Array) -> Bounds:
+        below, above = (self.draws.distributions_at(self._standardised(x)) for x in (start, stop))
+        return self._probability_bounds(above - below)
+
+    @property
+    def gap(self) -> float:
+        return 0.0

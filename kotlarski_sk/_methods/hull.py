@@ -1,0 +1,40 @@
+"""The smallest band that contains both a band for a smoothness class and the adaptive band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array, Bounds
+from kotlarski_sk._methods.adaptive.band import AdaptiveResult
+from kotlarski_sk._methods.result import Result
+
+
+def _hull(first: Bounds, second: Bounds) -> Bounds:
+    return np.minimum(first[0], second[0]), np.maximum(first[1], second[1])
+
+
+@dataclass(frozen=True)
+class HullResult(Result):
+    """It holds whenever either part does. `chosen` and `gap` are those of the `pure` part."""
+
+    pure: Result
+    adaptive: AdaptiveResult
+
+    def band(self, x: Array) -> Bounds:
+        return _hull(self.pure.band(x), self.adaptive.band(x))
+
+    def stochastic_band(self, x: Array) -> Bounds:
+        return self.pure.stochastic_band(x)
+
+    def probability(self, start: Array, stop: Array) -> Bounds:
+        return _hull(self.pure.probability(start, stop), self.adaptive.probability(start, stop))
+
+    def cdf_band(self, x: Array) -> Bounds:
+        return _hull(self.pure.cdf_band(x), self.adaptive.cdf_band(x))
+
+    def quantile_band(self, p: Array) -> Bounds:
+        return _hull(self.pure.quantile_band(p), self.adaptive.quantile_band(p))
+
+    @property
+    def gap(self) -> float:
+        return self.pure.gap
