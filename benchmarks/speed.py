@@ -21,6 +21,7 @@ from benchmarks.harness import print_table
 from benchmarks.laws import draw
 from benchmarks.reference import Programs
 from kotlarski_sk import KotlarskiBand
+from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.fitting import fit_band
@@ -149,7 +150,7 @@ def report_predict() -> None:
 
 def unsummarised(Y: np.ndarray, band: KotlarskiBand) -> FittedBand:
     """The fit of `band`, on the rows themselves in place of their summary."""
-    data = band._prepared(*band._read(Y, None))
+    data = PreparedData(*band._read(Y, None), "auto", True)
     mass = np.full(len(Y), 1 / len(Y))
     vars(data)["sample"] = Sample(Y[:, 0], Y[:, 1], mass, mass / len(Y))
     return fit_band(data, band._checked_settings())

@@ -4,10 +4,17 @@ from kotlarski_sk import _released_paths, datasets, exceptions
 from kotlarski_sk._data.long_form import long_to_wide
 from kotlarski_sk._diagnostics.diagnostics import Diagnostics
 from kotlarski_sk._estimators.band import KotlarskiBand
+from kotlarski_sk._estimators.comparison import Comparison, compare
 from kotlarski_sk._estimators.li_vuong import LiVuong
 from kotlarski_sk._estimators.search import SieveDimensionSearch
 from kotlarski_sk._estimators.sieve import HermiteSieve
-from kotlarski_sk._report.plots import BandDisplay, SearchDisplay, Sensitivity, SensitivityDisplay
+from kotlarski_sk._report.plots import (
+    BandDisplay,
+    ComparisonDisplay,
+    SearchDisplay,
+    Sensitivity,
+    SensitivityDisplay,
+)
 from kotlarski_sk._report.results import Band, DensityTest
 from kotlarski_sk._report.summary import Summary
 from kotlarski_sk.exceptions import KotlarskiError, KotlarskiWarning
@@ -17,6 +24,8 @@ __version__ = "0.1.0"
 __all__ = [
     "Band",
     "BandDisplay",
+    "Comparison",
+    "ComparisonDisplay",
     "DensityTest",
     "Diagnostics",
     "HermiteSieve",
@@ -29,6 +38,7 @@ __all__ = [
     "SensitivityDisplay",
     "SieveDimensionSearch",
     "Summary",
+    "compare",
     "datasets",
     "exceptions",
     "long_to_wide",

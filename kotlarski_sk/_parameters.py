@@ -70,6 +70,10 @@ def smoothness_bound(value: Any, words: Collection[str] = ()) -> Any:
     return real("M", value, SMALLEST_M, LARGEST_M, words)
 
 
+def power(value: Any) -> Any:
+    return None if value is None else real("power", value, 0, 1, ["auto"])
+
+
 def density_function(name: str, law: Any) -> Callable[[Array], Array]:
     """A frozen law's density, or the user's function, checked."""
     density = getattr(law, "pdf", law)

@@ -1,6 +1,11 @@
 """Real and simulated repeated measurements."""
 
-from kotlarski_sk._datasets.loading import Measurements, load_blood_pressure, load_diet, make_measurements
+from kotlarski_sk._datasets.loading import (
+    Measurements,
+    load_blood_pressure,
+    load_diet,
+    make_measurements,
+)
 from kotlarski_sk._released_paths import publish as _publish
 
 __all__ = ["Measurements", "load_blood_pressure", "load_diet", "make_measurements"]

@@ -104,6 +104,10 @@ class WeightsWarning(KotlarskiWarning):
     """Large whole-number weights were read as counts, and may be survey weights."""
 
 
+class DesignWarning(KotlarskiWarning):
+    """The survey design has few degrees of freedom, or its replicates' scale seems wrong."""
+
+
 class LowConfidenceWarning(KotlarskiWarning):
     """``alpha`` is above one half, as when the level is given in its place."""
 

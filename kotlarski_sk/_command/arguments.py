@@ -4,7 +4,7 @@ import argparse
 import math
 import re
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import kotlarski_sk
 from kotlarski_sk import _parameters as parameters
@@ -14,11 +14,12 @@ from kotlarski_sk.exceptions import ParameterError
 
 _USAGE = """kotlarski FILE --columns A B [C ...] [options]
        kotlarski FILE --id UNIT --value Y [--occasion VISIT] [options]
-       kotlarski --demo [options]"""
+       kotlarski --demo [diet] [options]"""
 _DESCRIPTION = "A confidence band for the density of X, from repeated noisy measurements of it."
 _EXAMPLE = "example: kotlarski visits.csv --columns sbp1 sbp2 --plot band.pdf"
 _NEGATIVE_NUMBER = re.compile(r"-([\d.,].*|inf(inity)?)", re.IGNORECASE)
 _FILE_FLAGS = "columns id value occasion weights na sheet decimal encoding delimiter header_row"
+_DESIGN_FLAGS = "clusters strata replicate_weights replicate_scale by"
 
 _HINTS = {
     "--na: expected": ". For a code that starts with a dash and is no number, write --na=CODE",
@@ -40,6 +41,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     problem = _source_problem(given) or _setting_problem(given) or _code_problem(given)
     if problem:
         parser.error(problem)
+    if given.demo == "diet" and given.power is None and not given.log:
+        given.power = "auto"
     return given
 
 
@@ -51,7 +54,14 @@ def _parser() -> _Parser:
 
     add = parser.add_argument_group("data").add_argument
     add("file", nargs="?", metavar="FILE", help="CSV, TSV, xlsx, .dta, .sav, .xpt or Parquet")
-    add("--demo", action="store_true", help="use blood-pressure readings from NHANES 2017-2018")
+    add(
+        "--demo",
+        nargs="?",
+        const="blood-pressure",
+        default=False,
+        metavar="diet",
+        help="use data from NHANES 2017-2018: blood pressure or, with diet, two days' protein",
+    )
     add(
         "--columns",
         nargs="+",
@@ -74,7 +84,35 @@ def _parser() -> _Parser:
         choices=parameters.WEIGHT_TYPES,
         help="auto, the default, reads whole numbers as counts and others as survey weights",
     )
-    add("--log", action="store_true", help="take natural logs: every result is then for log X")
+    add(
+        "--power",
+        type=_number_or_word,
+        help="for errors that grow with the level: a Box-Cox power from 0 to 1, or auto. Every "
+        "result is for a unit's long-run mean, in the data's units",
+    )
+    add(
+        "--log",
+        action="store_true",
+        help="take natural logs: every result is then for the log of a unit's geometric mean",
+    )
+
+    add = parser.add_argument_group("survey design and groups").add_argument
+    add("--clusters", metavar="NAME", help="the column of sampling units, schools or families")
+    add("--strata", metavar="NAME", help="the column of strata")
+    add(
+        "--replicate-weights",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="the columns of replicate weights, in place of --clusters and --strata",
+    )
+    add(
+        "--replicate-scale",
+        type=number,
+        metavar="FACTOR",
+        help="of their sum of squares (default: implied by their spread)",
+    )
+    add("--by", metavar="NAME", help="the column of 2 to 6 groups to fit apart and compare")
 
     add = parser.add_argument_group("band").add_argument
     add("--method", choices=parameters.METHODS, default="inversion", help="default: inversion")
@@ -88,6 +126,10 @@ def _parser() -> _Parser:
     )
 
     add = parser.add_argument_group("results").add_argument
+    numbers: dict[str, Any] = {"nargs": "+", "action": "extend", "type": number}
+    add("--above", metavar="X", help="give the share of units above each value", **numbers)
+    add("--below", metavar="X", help="give the share at or below each value", **numbers)
+    add("--quantiles", metavar="P", help="default: 0.05 0.25 0.5 0.75 0.95", **numbers)
     add("--points", type=int, metavar="N", help="the number of points (default: 101)")
     add(
         "--range",
@@ -137,8 +179,17 @@ def _number_or_word(text: str) -> int | float | str:
 def _source_problem(given: argparse.Namespace) -> str | None:
     if given.weight_type and given.weights is None:
         return "--weight-type needs --weights, the column of weights"
-    if given.demo:
-        used = [name for name in _FILE_FLAGS.split() if getattr(given, name) is not None]
+    if given.demo is not False:
+        if given.demo not in ("blood-pressure", "diet"):
+            problem = (
+                f"--demo has its own data, and takes diet or nothing, not {quoted(given.demo)}"
+            )
+            return f"{problem}. Leave out either it or FILE"
+        used = [
+            name
+            for name in f"{_FILE_FLAGS} {_DESIGN_FLAGS}".split()
+            if getattr(given, name) is not None
+        ]
         if given.file is None and not used:
             return None
         other = f"--{used[0].replace('_', '-')}" if used else "FILE"
@@ -162,6 +213,16 @@ def _source_problem(given: argparse.Namespace) -> str | None:
 
 
 def _setting_problem(given: argparse.Namespace) -> str | None:
+    if given.log and given.power is not None:
+        return "Give --log, for results in logs, or --power, for results in the data's units"
+    if not all(0 < level < 1 for level in given.quantiles or ()):
+        return "--quantiles takes levels between 0 and 1, like 0.5 for the median"
+    if given.replicate_scale is not None and not (
+        given.replicate_weights and given.replicate_scale > 0
+    ):
+        return "--replicate-scale takes a number above zero, and needs --replicate-weights"
+    if given.replicate_weights and (given.clusters, given.strata) != (None, None):
+        return "--replicate-weights already carry the design. Leave out --clusters and --strata"
     if not 0.001 <= given.level <= 1 - 1e-9:
         return f"--level must be from 0.001 to 0.999999999, like 0.95 for 95%, not {given.level:g}"
     if given.points is not None and not 2 <= given.points <= parameters.MOST_POINTS:

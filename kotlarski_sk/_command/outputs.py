@@ -1,16 +1,20 @@
 """The contents of the command's files, and where they may go."""
 
+import csv
 import io
 import json
-import textwrap
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from kotlarski_sk import KotlarskiBand, __version__
+from kotlarski_sk import _spelling as spelling
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._command.groups import Groups
 from kotlarski_sk._extras import require
 from kotlarski_sk._files import check_destination
-from kotlarski_sk._messages import printable, quoted
+from kotlarski_sk._messages import quoted
 from kotlarski_sk.exceptions import ParameterError
 
 FORMAT_VERSION = 1
@@ -19,12 +23,9 @@ FORMAT_VERSION = 1
 STANDARD_OUTPUT = ("-", "/dev/stdout")
 
 _NAMED_IN_JSON = ("file", "columns", "id", "value", "occasion")
+_DESIGN_IN_JSON = ("clusters", "strata", "replicate_weights", "by")
 _FIGURE_FORMATS = ("png", "pdf", "svg", "eps", "tif", "tiff", "jpg", "jpeg")
-_FIGURE = {"figsize": (6.4, 4.0), "layout": "constrained"}
-_LABEL_WIDTH = 70  # letters
-# Journals refuse the Type 3 fonts that matplotlib embeds by default.
-_FOR_PRINT = {"pdf.fonttype": 42, "ps.fonttype": 42}
-_DOTS_PER_INCH = 300
+_FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def extension(path: str) -> str:
@@ -50,55 +51,71 @@ def check_destinations(given: Namespace) -> None:
         require("matplotlib.figure", "plot")
 
 
-def as_csv(estimator: KotlarskiBand, x: Array) -> str:
+def as_csv(estimator: KotlarskiBand, groups: Groups | None, x: Array) -> str:
     """With the shortest digits that read back as the same floats."""
-    lower, upper = estimator.band(x)
-    table = {"x": x, "lower": lower, "estimate": estimator.pdf(x), "upper": upper}
-    rows = zip(*(column.tolist() for column in table.values()), strict=True)
-    return "\n".join([",".join(table), *(",".join(map(repr, row)) for row in rows), ""])
+
+    def rows(band: Any, estimate: Array, *lead: str) -> Iterator[tuple[Any, ...]]:
+        columns = (column.tolist() for column in (x, band.lower, estimate, band.upper))
+        return ((*lead, *row) for row in zip(*columns, strict=True))
+
+    content = io.StringIO()
+    writer, header = csv.writer(content, lineterminator="\n"), ("x", "lower", "estimate", "upper")
+    if groups is None:
+        writer.writerow(header)
+        writer.writerows(rows(estimator.band(x), estimator.pdf(x)))
+        return content.getvalue()
+    writer.writerow(("group", "less", *header))
+    for name, fit in groups.fits.items():
+        writer.writerows(rows(fit.band(x), fit.pdf(x), _as_text(name), ""))
+    first, *others = map(_as_text, groups.fits)
+    for other, each in zip(others, groups.comparisons, strict=True):
+        writer.writerows(rows(each.band(x), each.a.pdf(x) - each.b.pdf(x), first, other))
+    return content.getvalue()
+
+
+def _as_text(label: str) -> str:
+    """A label that a spreadsheet would run as a formula gets an apostrophe in front."""
+    is_formula = label.startswith(_FORMULA_SIGNS) and spelling.code_value(label, ".") is None
+    return f"'{label}" if is_formula else label
 
 
 def subject(given: Namespace) -> str:
     return "log X" if given.log else "X"
 
 
+def questions(given: Namespace) -> dict[str, Any]:
+    return {"quantiles": given.quantiles, "above": given.above or (), "below": given.below or ()}
+
+
 def as_json(
     estimator: KotlarskiBand,
-    x: Array | None,
+    groups: Groups | None,
+    x: Array,
     given: Namespace,
     occasions: tuple[str, ...] | None,
     warnings: tuple[str, ...],
 ) -> str:
-    record = estimator.to_dict(x, subject=subject(given))
+    record = estimator.to_dict(x, subject=subject(given), **questions(given))
     data = {name: getattr(given, name) for name in _NAMED_IN_JSON}
+    data |= {"occasions": occasions, "weights": given.weights, "na": given.na or []}
+    settings = {"method": given.method, "level": given.level, "log": given.log}
     document = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         **{key: record.pop(key) for key in ("quantity", "outcome")},
-        "data": data | {"occasions": occasions, "weights": given.weights, "na": given.na or []},
+        "data": data | {name: getattr(given, name) for name in _DESIGN_IN_JSON},
         **record,
-        "settings": {"method": given.method, "level": given.level, "log": given.log}
-        | record["settings"],
+        "settings": settings | record["settings"],
         "warnings": warnings,
     }
+    if groups is not None:
+        document["groups"] = {
+            name: fit.to_dict(x, subject=subject(given), **questions(given))
+            for name, fit in groups.fits.items()
+        }
+        first, *others = groups.fits
+        document["differences"] = [
+            each.to_dict(x, **questions(given)) | {"first": first, "second": other}
+            for other, each in zip(others, groups.comparisons, strict=True)
+        ]
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
-
-
-def as_figure(estimator: KotlarskiBand, x: Array | None, given: Namespace) -> bytes:
-    # Not through pyplot, which may want a screen.
-    figure = require("matplotlib.figure", "plot").Figure(**_FIGURE)
-    ax = figure.subplots()
-    ax.spines[["top", "right"]].set_visible(False)
-    display = estimator.plot(x, ax=ax, histogram=True)
-    label = "True systolic blood pressure (mmHg)" if given.demo else display.label
-    if given.value is not None:
-        label = f"True value behind {given.value.strip()}"
-    if given.log:
-        label = f"Natural log of the t{label[1:]}"
-        ax.set_ylabel("Density of the log")
-    # `set_text` keeps the display's setting that a $ in a column's name starts no formula.
-    ax.xaxis.label.set_text(textwrap.fill(printable(label), _LABEL_WIDTH))
-    content = io.BytesIO()
-    with require("matplotlib", "plot").rc_context(_FOR_PRINT):
-        figure.savefig(content, format=extension(given.plot), dpi=_DOTS_PER_INCH)
-    return content.getvalue()

@@ -10,7 +10,7 @@ from sklearn.base import clone
 
 from kotlarski_sk import KotlarskiBand, Summary
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._command import arguments, outputs, sources, terminal
+from kotlarski_sk._command import arguments, figure, groups, outputs, sources, terminal
 from kotlarski_sk._command.wording import FileRows, in_flags
 from kotlarski_sk._files import write_together
 from kotlarski_sk._messages import printable, quoted
@@ -76,15 +76,20 @@ def _run(given: Namespace, rows: FileRows, warned: Warned) -> tuple[int, str]:
         alpha=round(1 - given.level, 15),  # so that 0.95 gives exactly 0.05
         method=given.method,
         weight_type=given.weight_type or "auto",
+        power=given.power,
     )
     # A fit to no rows checks the parameters, before a long read.
-    clone(estimator).partial_fit(np.empty((0, 2)))
+    clone(estimator).set_params(power=0 if given.power == "auto" else given.power).partial_fit(
+        np.empty((0, 2))
+    )
     outputs.check_destinations(given)
     source = sources.feed(estimator, given, rows)
-    record = estimator.to_dict()
-    low, high = given.range or (record["band"]["x"][0], record["band"]["x"][-1])
-    if given.range is not None:
-        _check_range(source, given)
+    record = estimator.to_dict(quantiles=())
+    by = groups.fit(estimator, source.units, given) if source.units and given.by else None
+    records = [fit.to_dict(quantiles=()) for fit in by.fits.values()] if by else []
+    default = [x for each in records or [record] for x in each["band"]["x"]]
+    low, high = given.range or (min(default), max(default))
+    _check_units(source, given)
 
     piped = given.output in outputs.STANDARD_OUTPUT
     screen = sys.stderr if piped else sys.stdout
@@ -92,8 +97,11 @@ def _run(given: Namespace, rows: FileRows, warned: Warned) -> tuple[int, str]:
     if given.range is not None or given.points is not None:
         shown = np.linspace(low, high, given.points or _POINTS_IN_SUMMARY)
     beside = piped or terminal.is_terminal(screen)
-    report = _report(estimator, shown, given, source, warned(), beside)
-    if record["outcome"] == "empty":
+    report = "".join(
+        f"{each.summary(**outputs.questions(given))}\n\n" for each in (by.comparisons if by else ())
+    )
+    report += _report(estimator, shown, given, source, warned(), beside)
+    if any(each["outcome"] == "empty" for each in (record, *records)):
         terminal.write(screen, report)
         return NO_BAND, "There is no band at this -M, so nothing was written."
 
@@ -101,39 +109,49 @@ def _run(given: Namespace, rows: FileRows, warned: Warned) -> tuple[int, str]:
     files = {}
     if given.output is not None and not piped:
         if outputs.extension(given.output) == "json":
-            document = outputs.as_json(estimator, x, given, source.occasions, warned())
+            document = outputs.as_json(estimator, by, x, given, source.occasions, warned())
             files[given.output] = document.encode()
         else:
-            files[given.output] = outputs.as_csv(estimator, x).encode()
+            files[given.output] = outputs.as_csv(estimator, by, x).encode()
     if given.plot is not None:
-        fine = np.linspace(low, high, _POINTS_IN_FIGURE)
-        files[given.plot] = outputs.as_figure(estimator, fine, given)
+        fine, kind = np.linspace(low, high, _POINTS_IN_FIGURE), outputs.extension(given.plot)
+        files[given.plot] = figure.as_figure(estimator, by, fine, given, kind)
+    if files:
+        report += "\nFiles written\n" + "".join(f"  {printable(name, 300)}\n" for name in files)
     with write_together(files):
         terminal.write(screen, report)
         if piped:
-            terminal.write(sys.stdout, outputs.as_csv(estimator, x))
+            terminal.write(sys.stdout, outputs.as_csv(estimator, by, x))
     return SUCCESS, ""
 
 
-def _check_range(source: sources.Source, given: Namespace) -> None:
-    """Warn of a range in the wrong units, which gives a blank figure and a table of zeros."""
-    (low, high), lowest, highest = given.range, source.lowest, source.highest
-    shared = min(high, highest) - max(low, lowest)
-    if shared >= _LEAST_SHARE_OF_RANGE * (high - low) or lowest == highest:
-        return
-    remedy = "Give it in the data's units"
-    if given.log:
-        remedy = "With --log, give it in natural logs"
-        if low > 0:
-            remedy += f" (the logs of these ends are --range {np.log(low):.4g} {np.log(high):.4g})"
-    warnings.warn(
-        f"--range {low:g} {high:g} {'lies almost wholly' if shared > 0 else 'lies'} outside the "
-        f"{'logs of the ' if given.log else ''}measurements, which run from {lowest:.6g} to "
-        f"{highest:.6g}, so the results show little or nothing of the density. {remedy}, or "
-        "leave it out.",
-        KotlarskiWarning,
-        stacklevel=1,
-    )
+def _check_units(source: sources.Source, given: Namespace) -> None:
+    """Warn of a range or a threshold in the wrong units, which gives results that are all zero."""
+    lowest, highest = source.lowest, source.highest
+    asked = [("--range", given.range)] if given.range else []
+    asked += [
+        (f"--{side}", [at]) for side in ("above", "below") for at in getattr(given, side) or ()
+    ]
+    for flag, ends in asked:
+        shared = min(ends[-1], highest) - max(ends[0], lowest)
+        if shared >= _LEAST_SHARE_OF_RANGE * (ends[-1] - ends[0]) or lowest == highest:
+            continue
+        remedy = "Give it in the data's units"
+        if given.log:
+            remedy = "With --log, give it in natural logs"
+            if ends[0] > 0:
+                remedy += (
+                    f" (in logs it is {flag} {' '.join(f'{np.log(end):.4g}' for end in ends)})"
+                )
+        warnings.warn(
+            f"{flag} {' '.join(f'{end:g}' for end in ends)} "
+            f"{'lies almost wholly' if shared > 0 else 'lies'} outside the "
+            f"{'logs of the ' if given.log else ''}measurements, which run from {lowest:.6g} to "
+            f"{highest:.6g}, so the results show little or nothing of the density. {remedy}, or "
+            "leave it out.",
+            KotlarskiWarning,
+            stacklevel=1,
+        )
 
 
 def _report(
@@ -145,18 +163,26 @@ def _report(
     beside: bool,
 ) -> str:
     """The summary. It repeats the warnings, unless they are about to appear `beside` it."""
-    source = {"Source": sources.DEMO if given.demo else printable(given.file, 300)}
+    source = {
+        "Source": sources.DEMOS[given.demo].source if given.demo else printable(given.file, 300)
+    }
+    if given.by is not None:
+        source["Groups"] = "pooled in this part of the report"
     if given.id is not None:
         source["Long data"] = f"below, a row is a unit of {quoted(given.id)}"
         source["Occasions"] = _occasions(given, read.occasions)
     if given.log:
-        source["Scale"] = "natural logs: every figure below, x too, is for log X"
+        source["Scale"] = (
+            "natural logs: every figure, x too, is for log X, where X is a unit's geometric mean. "
+            "--power 0 gives its arithmetic mean."
+        )
     if warned and beside:
         warned = (f"{len(warned)}, given below.",)
     subject = outputs.subject(given)
-    return (
-        f"{Summary.from_estimator(estimator, x, subject=subject, source=source, warnings=warned)}\n"
+    summary = Summary.from_estimator(
+        estimator, x, subject=subject, source=source, warnings=warned, **outputs.questions(given)
     )
+    return f"{summary}\n"
 
 
 def _occasions(given: Namespace, names: tuple[str, ...] | None) -> str:

@@ -33,16 +33,24 @@ def header_of(Y: Any) -> Any:
     return np.empty((0, Y.shape[1]))
 
 
-def summarise_collection(Y: Any, sample_weight: Any) -> RowSummary:
+def summarise_collection(Y: Any, sample_weight: Any, power: float | None = None) -> RowSummary:
     """The summary of all partitions. Only summaries leave the workers."""
     from dask import delayed
 
     parts = _weighted_partitions(Y, sample_weight)
-    level = [delayed(_summarise_partition)(part, number) for number, part in enumerate(parts)]
+    level = [
+        delayed(_summarise_partition)(part, number, power) for number, part in enumerate(parts)
+    ]
     while len(level) > 1:
         groups = [level[start : start + _FAN_IN] for start in range(0, len(level), _FAN_IN)]
         level = [delayed(_merge)(group) for group in groups]
     return level[0].compute()
+
+
+def first_partition(Y: Any, sample_weight: Any) -> tuple[Any, Any]:
+    """Its rows and weights, in memory."""
+    part = _weighted_partitions(Y, sample_weight)[0].compute()
+    return part.rows, part.weights
 
 
 def _weighted_partitions(Y: Any, weights: Any) -> list[Any]:
@@ -102,9 +110,9 @@ def _aligned(weights: Any, Y: Any, blocks: list[Any]) -> list[Any]:
     return _partitions(weights.rechunk((lengths,)))
 
 
-def _summarise_partition(part: _Pair, number: int) -> RowSummary:
+def _summarise_partition(part: _Pair, number: int, power: float | None) -> RowSummary:
     try:
-        return validation.summarise_table(part.rows, part.weights)
+        return validation.summarise_table(part.rows, part.weights, power=power)
     except DataError as error:
         raise type(error)(f"In partition {number}: {error}") from error
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import logsumexp
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.ranks import size_by_level
@@ -37,6 +38,21 @@ def inverse(z: Array, power: float) -> Array:
     """The values with this transform; zero for those below the transform of zero."""
     with np.errstate(over="ignore"):
         return np.exp(z) if power < _AS_LOGS else np.maximum(power * z, 0) ** (1 / power)
+
+
+def mean_level(z: Array, shares: Array, power: float) -> tuple[Array, Array]:
+    """For each row of `z`, the transform of the mean of its inverses, and the log of its slope.
+
+    The mean has weights `shares`, and its slope is for a shift of the whole row. The inverse is
+    continued below zero as an odd function, which keeps it rising.
+    """
+    if power < _AS_LOGS:
+        level = logsumexp(z, axis=1, b=shares)
+        return level, level
+    # In logs, since a small power has a large inverse.
+    logs = np.log(np.maximum(power * np.abs(z), 1e-300)) / power
+    level, sign = logsumexp(logs, axis=1, b=np.sign(z) * shares, return_sign=True)
+    return sign * np.exp(power * level) / power, logsumexp((1 - power) * logs, axis=1, b=shares)
 
 
 def automatic_power(rows: Array, weights: Array | None) -> float:

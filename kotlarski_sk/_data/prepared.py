@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.power import inverse
 from kotlarski_sk._data.rounding import rounding_step
 from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._data.survey_rows import DesignArguments, SurveyRows, check_replicates
 from kotlarski_sk._messages import Advice, Message
 from kotlarski_sk._parameters import LARGEST_VALUE
-from kotlarski_sk.exceptions import DataError
+from kotlarski_sk.exceptions import DataError, ParameterError
 
 _LEAST_ROWS = 3
 _LEAST_INFORMATIVE_ROWS = 20  # under this the normal approximations mean nothing
@@ -20,24 +23,35 @@ _LEAST_CORRELATION = 2.0  # standard errors
 
 @dataclass(frozen=True)
 class PreparedData:
-    """A summary of the rows, with the columns' names and how to read the weights and units."""
+    """A summary of the rows, with the columns' names and how to read the weights and units.
+
+    With a `power`, everything here is on the transformed scale.
+    """
 
     summary: RowSummary
     names: tuple[str, ...] | None
     weight_type: str
     standardize: bool
+    power: float | None = None
+    power_was_chosen: bool = False
+    survey_rows: SurveyRows | None = None
 
     def label(self, column: int) -> str:
         """A column as messages call it."""
         return f"column {column}" if self.names is None else repr(self.names[column])
 
+    def as_measured(self, value: Any) -> Any:
+        """A value of the summary or the sample, in the user's units."""
+        return value if self.power is None else inverse(value, self.power)
+
     @property
     def quantity(self) -> str:
         """X as an axis calls it."""
+        name = "True value" if self.power is None else "Long-run mean"
         if self.names is None:
-            return "True value"
+            return name
         listed = self.names if len(self.names) <= 4 else (self.names[0], "…", self.names[-1])
-        return f"True value behind {', '.join(listed)}"
+        return f"{name} behind {', '.join(listed)}"
 
     @property
     def n_dropped(self) -> int:
@@ -46,15 +60,21 @@ class PreparedData:
     @property
     def survey(self) -> bool:
         """Whether the weights are survey weights, not counts."""
-        if self.weight_type == "auto":
+        if self.weight_type == "auto" and self.survey_rows is None:
             return not self.summary.whole_weights
-        return self.weight_type == "survey" and self.summary.weighted
+        return self.weight_type != "counts" and self.summary.weighted
 
     @cached_property
     def sample(self) -> Sample:
         """The pairs, in the data's units."""
         self._check_usable()
-        sample = self.summary.sample(self.survey)
+        if (rows := self.survey_rows) is None:
+            sample = self.summary.sample(self.survey)
+        else:
+            if rows.replicates is not None:
+                check_replicates(rows.replicates, rows.weights)
+            points = rows.groups, rows.pairs, np.stack([rows.weights, rows.weights**2])
+            sample = replace(self.summary.sample(self.survey, points), design=rows.design)
         if sample.resolution:
             return sample
         # Rounded values lie on a lattice too, and so their transform repeats itself.
@@ -65,6 +85,21 @@ class PreparedData:
             raise DataError(
                 "weight_type='counts' needs whole numbers, and some weights are fractions. "
                 "For sampling weights, set weight_type='survey'."
+            )
+
+    def check_continued(self, power: float | str | None, design: DesignArguments) -> None:
+        """Refuse a further batch that would be read in another way than these rows were."""
+        if self.power is None if power == "auto" else power != self.power:
+            raise ParameterError(
+                f"power is {power!r}, and the earlier rows were read with {self.power!r}. Set it "
+                "back, or start again with fit."
+            )
+        before = list(self.survey_rows.arguments) if self.survey_rows else []
+        if design.given != before:
+            now, then = (" and ".join(names) or "no design" for names in (design.given, before))
+            raise DataError(
+                f"This batch comes with {now}, and the earlier rows came with {then}. Give the "
+                "same with every batch."
             )
 
     def _check_usable(self) -> None:
@@ -95,6 +130,11 @@ class PreparedData:
             return (
                 f"The effective number of rows is {sample.size:.3g}, and a band needs at least "
                 f"{_LEAST_INFORMATIVE_ROWS}. Collect more."
+            )
+        if not sample.degrees_of_freedom:
+            return (
+                "The design has no degrees of freedom, as when all rows are in one cluster. Check "
+                "that its columns are the right ones."
             )
         constant = (summary.lowest == summary.highest) & (np.diag(summary.differences.rows) > 2)
         if constant.any():

@@ -1,6 +1,6 @@
 """All that is kept of the rows: bounded in size, and the same however they were batched."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +10,7 @@ from kotlarski_sk._data.column_differences import ColumnDifferences
 from kotlarski_sk._data.extreme_rows import ExtremeRows
 from kotlarski_sk._data.lattice import Lattice
 from kotlarski_sk._data.pairing import first_columns, group_corrections, paired
+from kotlarski_sk._data.power import transformed
 from kotlarski_sk._data.sample import Sample
 
 BLOCK_ROWS = 2**17
@@ -20,7 +21,8 @@ BLOCK_ROWS = 2**17
 class RowSummary:
     """The pairs of the usable rows, and counts and sums about them.
 
-    A row is usable if it has two measurements and a positive weight.
+    A row is usable if it has two measurements and a positive weight. After a power the values
+    are the transformed ones, and `n_zeros` counts the zeros among all rows of positive weight.
     """
 
     lattice: Lattice
@@ -32,15 +34,22 @@ class RowSummary:
     n_rows: int
     n_used: int
     whole_weights: bool
+    n_zeros: int = 0
 
     @classmethod
     @lru_cache(maxsize=4)
     def empty(cls, n_columns: int) -> "RowSummary":
         return cls._of_block(np.empty((0, n_columns)), None)
 
-    def add(self, rows: Array, weights: Array | None = None) -> "RowSummary":
+    def add(
+        self, rows: Array, weights: Array | None = None, power: float | None = None
+    ) -> "RowSummary":
         """The summary with one more block of (n, k) rows."""
-        return self.merge(RowSummary._of_block(rows, weights))
+        if power is None:
+            return self.merge(RowSummary._of_block(rows, weights))
+        zeros = int(np.count_nonzero((rows if weights is None else rows[weights > 0]) == 0))
+        block = RowSummary._of_block(transformed(rows, power), weights)
+        return self.merge(replace(block, n_zeros=zeros))
 
     def merge(self, other: "RowSummary") -> "RowSummary":
         """The summary of these rows followed by the other's."""
@@ -54,6 +63,7 @@ class RowSummary:
             self.n_rows + other.n_rows,
             self.n_used + other.n_used,
             self.whole_weights and other.whole_weights,
+            self.n_zeros + other.n_zeros,
         )
 
     @property
@@ -64,10 +74,13 @@ class RowSummary:
     def total_weight(self) -> float:
         return float(self.lattice.sums[0, 0].sum())
 
-    def sample(self, survey: bool) -> Sample:
-        """The pairs in the data's units, with the columns' offsets taken out."""
-        groups, positions, weights = self.lattice.points()
-        if groups[0] != groups[-1] or self.differences.rows[0, 0] < self.n_used:
+    def sample(self, survey: bool, rows: tuple[Array, Array, Array] | None = None) -> Sample:
+        """The pairs in the data's units, with the columns' offsets taken out.
+
+        `rows` stand in for the lattice's points, if the rows themselves were kept.
+        """
+        groups, positions, weights = rows or self.lattice.points()
+        if np.ptp(groups) or self.differences.rows[0, 0] < self.n_used:
             corrections = group_corrections(self.composition, self.differences.offsets())
             positions = positions - corrections[:, groups]
         total = weights[0].sum()
@@ -79,7 +92,7 @@ class RowSummary:
             positions[1],
             weights[0] / total,
             variance_weights,
-            self.lattice.step,
+            0.0 if rows else self.lattice.step,
             error,
             first_column=columns if np.ptp(columns) else None,
         )

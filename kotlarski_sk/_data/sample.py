@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.design import Design, Scores
 
 _BLOCK = 2048  # points at a time: bounds memory, and keeps the waves in cache
 
@@ -24,6 +25,7 @@ class Sample:
     `origin_error` is the sd of an error that all of `first` shares, and that no row shows.
     `standardised` says that the origin and the unit were estimated from the sample itself.
     `first_column` is the column that each `first` came from, if they are not all from one.
+    With a `design` the points are rows, and variances come from it.
     """
 
     first: Array
@@ -34,11 +36,28 @@ class Sample:
     origin_error: float = 0.0
     standardised: bool = False
     first_column: Array | None = None
+    design: Design | None = None
 
     @cached_property
     def size(self) -> float:
-        """The effective number of rows."""
+        """The effective number of rows, from the weights alone."""
         return float(1 / self.variance_weights.sum())
+
+    @cached_property
+    def clustering(self) -> float:
+        """The variance of the mean measurement, over what it would be without the design."""
+        if self.design is None:
+            return 1.0
+        level = (self.first + self.second)[None]
+        without = replace(self, design=None).covariance_of_means(level).item()
+        return self.covariance_of_means(level).item() / without if without > 0 else 1.0
+
+    @cached_property
+    def degrees_of_freedom(self) -> float:
+        """Of a variance from the design; fewer than its own count if the clusters are uneven."""
+        if self.design is None or not self.design.degrees_of_freedom:
+            return np.inf if self.design is None else 0.0
+        return max(1.0, self.design.degrees_of_freedom * self.design.evenness(self.mass))
 
     @cached_property
     def means(self) -> Array:
@@ -81,11 +100,27 @@ class Sample:
         for at in self._blocks():
             values = features(self.first[at], self.second[at], *(each[at] for each in labels))
             mean = mean + values @ self.mass[at]
-            weighted_sum = weighted_sum + values @ self.variance_weights[at]
-            scaled = values * np.sqrt(self.variance_weights[at])
-            products = products + scaled @ scaled.T
+            if self.design is None:
+                weighted_sum = weighted_sum + values @ self.variance_weights[at]
+                scaled = values * np.sqrt(self.variance_weights[at])
+                products = products + scaled @ scaled.T
+        if self.design is not None:
+            return mean, self.design.covariance(self.scores(features, mean, *labels), self.mass)
         cross = np.outer(mean, weighted_sum)
         return mean, products - cross - cross.T + np.outer(mean, mean) / self.size
+
+    def covariance_of_means(self, values: Array) -> Array:
+        """The sampling covariance of the means of `values`, which has one column a point."""
+        return self.mean_and_covariance(lambda *points: points[2].T, values.T)[1]
+
+    def scores(self, features: Features, mean: Array, *labels: Array) -> Scores:
+        """Each point's part in the error of the features' `mean`."""
+
+        def at_points(at: Array) -> Array:
+            values = features(*(each[at] for each in (self.first, self.second, *labels)))
+            return (values - mean[:, None]) * self.mass[at]
+
+        return at_points
 
     def _blocks(self) -> list[slice]:
         return [slice(start, start + _BLOCK) for start in range(0, self.mass.size, _BLOCK)]

@@ -145,7 +145,7 @@ def _check_same_order(table: Any, weights: Any) -> None:
 
 
 def summarise_table(
-    Y: Any, sample_weight: Any = None, earlier: RowSummary | None = None
+    Y: Any, sample_weight: Any = None, earlier: RowSummary | None = None, power: float | None = None
 ) -> RowSummary:
     """Check a table that is in memory, and summarise it, after the `earlier` rows if any."""
     table = as_table(Y, "Y")
@@ -166,11 +166,17 @@ def summarise_table(
                 "measurement; an infinity often comes from the log of zero."
             )
             _refuse(np.abs(rows) > LARGEST_VALUE, rows, "Y", start, remedy)
+        if power is not None:
+            remedy = (
+                "A power needs values that are not negative. If this marks a missing value, "
+                "replace it by NaN. If the values are changes or scores, leave out power."
+            )
+            _refuse(rows < 0, rows, "Y", start, remedy)
         part = None
         if weights is not None:
             part = as_floats(weights[start : start + len(rows)], "sample_weight", start)
             part = _checked_weights(part, rows, start)
-        summary = summary.add(rows, part)
+        summary = summary.add(rows, part, power)
     return summary
 
 
@@ -191,6 +197,13 @@ def _checked_weights(weights: Array, rows: Array, first_row: int) -> Array:
         _refuse(bad & ~unused, weights, "sample_weight", first_row, remedy)
         return np.where(unused, 0, weights)
     return weights
+
+
+def as_levels(p: Any) -> Array:
+    levels = as_floats(p, "p")
+    if levels.ndim > 1 or (levels < 0).any() or (levels > 1).any():
+        raise DataError("p must be a number or a 1-D array from 0 to 1: the median is 0.5.")
+    return levels
 
 
 def row_means(table: Any) -> Array:

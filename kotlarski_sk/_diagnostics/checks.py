@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics import (
     columns,
+    design,
     discreteness,
     level,
     outcome,
@@ -42,6 +43,7 @@ def _data_warnings(data: PreparedData) -> Iterator[KotlarskiWarning]:
             f"The data say nothing about the density. {data.uninformative_reason}"
         )
         return
+    yield from design.doubtful_design(data)
     orders = list(columns.ties_and_orders(data))
     yield from orders
     yield from columns.unlocated(data)

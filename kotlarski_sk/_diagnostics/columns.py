@@ -7,6 +7,7 @@ import numpy as np
 
 from kotlarski_sk import exceptions
 from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._identity.critical_values import as_student
 from kotlarski_sk._messages import Advice, Message
 from kotlarski_sk.exceptions import KotlarskiWarning
 
@@ -123,8 +124,8 @@ def different_units(data: PreparedData) -> Iterator[KotlarskiWarning]:
     shortfall = centred[smaller] * (centred[1 - smaller] - centred[smaller])
     shortfall /= sample.covariance[0, 1]
     share = sample.mass @ shortfall
-    error = np.sqrt(sample.variance_weights @ (shortfall - share) ** 2)
-    if share > max(_UNITS_SHARE, _UNITS_SCORE * error):
+    error = np.sqrt(max(sample.covariance_of_means(shortfall[None]).item(), 0))
+    if share > max(_UNITS_SHARE, as_student(_UNITS_SCORE, sample.degrees_of_freedom) * error):
         first, second = np.sqrt(np.diag(data.sample.covariance))
         yield exceptions.UnitsWarning(
             f"The columns seem to be in different units: the first measurement has sd {first:.4g} "

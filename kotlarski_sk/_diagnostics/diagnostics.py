@@ -1,10 +1,11 @@
 """What the data say about the measurements themselves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.level import level_dependence
 from kotlarski_sk._diagnostics.reliability import error_variances, reliability
@@ -15,7 +16,7 @@ from kotlarski_sk._methods.fitted_band import FittedBand
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """Figures on the data behind a band, in the data's units.
+    """Figures on the data behind a band, in the data's units or, with a power, after it.
 
     Attributes
     ----------
@@ -41,6 +42,10 @@ class Diagnostics:
         level. Near zero under the model, if the errors are symmetric.
     warnings : tuple of str
         The message of each warning that the fit gave.
+    design_effect : float
+        The variance of the mean measurement, over that from as many independent, unweighted rows.
+    degrees_of_freedom : float
+        Those of the survey design; infinite without one.
 
     Examples
     --------
@@ -63,6 +68,8 @@ class Diagnostics:
     specification_pvalue: float
     level_dependence: float
     warnings: tuple[str, ...]
+    design_effect: float = field(default=np.nan, kw_only=True)
+    degrees_of_freedom: float = field(default=np.inf, kw_only=True)
 
 
 @computed_once
@@ -83,4 +90,17 @@ def diagnose(fitted: FittedBand) -> Diagnostics:
         specification_pvalue=specification_pvalue(data.standardised) if informative else np.nan,
         level_dependence=level_dependence(data.standardised),
         warnings=tuple(map(str, band_warnings(fitted))),
+        design_effect=_design_effect(data),
+        degrees_of_freedom=np.inf if sample.design is None else sample.design.degrees_of_freedom,
     )
+
+
+def _design_effect(data: PreparedData) -> float:
+    """As Kish (1965) defines it."""
+    sample = data.standardised
+    level = sample.first + sample.second
+    variance = sample.mass @ level**2
+    if not variance or not (data.survey or sample.design):
+        return 1.0
+    count = data.summary.n_used if data.survey else data.summary.total_weight
+    return float(sample.covariance_of_means(level[None]).item() * count / variance)

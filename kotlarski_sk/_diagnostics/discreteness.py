@@ -20,10 +20,16 @@ _CEILING_FLOOR, _CEILING_HEIGHT, _CEILING_WIDTH = 0.12, 1.3, 3.5
 
 
 def resolution(data: PreparedData) -> float:
-    """Half the shortest wavelength that gets through the errors, in the data's units."""
+    """Half the shortest wavelength that gets through the errors, in the data's units.
+
+    After a power it grows with the level, and is given near the median.
+    """
     if data.uninformative_reason is not None:
         return np.nan
-    return float(np.pi / linear_problem(data.standardised).frequencies[-1] * data.spread)
+    width = np.pi / linear_problem(data.standardised).frequencies[-1] * data.spread
+    if data.power is not None:
+        width *= data.as_measured(data.centre) ** (1 - data.power)
+    return float(width)
 
 
 def coarse_steps(data: PreparedData) -> Iterator[DiscreteWarning]:

@@ -10,22 +10,23 @@ from sklearn.utils.validation import check_is_fitted
 
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.power_choice import chosen_power
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._data.row_summary import RowSummary
-from kotlarski_sk._data.validation import as_floats
+from kotlarski_sk._data.survey_rows import DesignArguments, SurveyRows
+from kotlarski_sk._data.validation import as_floats, as_levels
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._estimators import storage
-from kotlarski_sk._estimators.base import MeasurementEstimator, Names, shaped, shaped_band
+from kotlarski_sk._estimators.base import MeasurementEstimator, shaped, shaped_band
 from kotlarski_sk._extras import require
-from kotlarski_sk._messages import announce
+from kotlarski_sk._messages import Message, Setting, announce
 from kotlarski_sk._methods import assessment
 from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.fitting import Settled, fit_band, settled_by
-from kotlarski_sk._methods.result import Outcome
 from kotlarski_sk._methods.settings import Settings
+from kotlarski_sk._report.answers import Questions
 from kotlarski_sk._report.plots import BandDisplay, Sensitivity
 from kotlarski_sk._report.record import as_record
 from kotlarski_sk._report.results import Band, DensityTest
@@ -50,13 +51,6 @@ _ON_DEMAND = {
     "resolution_": lambda fitted: resolution(fitted.data),
     "diagnostics_": diagnose,
 }
-
-
-def _levels(p: ArrayLike) -> Array:
-    levels = as_floats(p, "p")
-    if levels.ndim > 1 or (levels < 0).any() or (levels > 1).any():
-        raise DataError("p must be a number or a 1-D array from 0 to 1: the median is 0.5.")
-    return levels
 
 
 class KotlarskiBand(MeasurementEstimator):
@@ -100,11 +94,17 @@ class KotlarskiBand(MeasurementEstimator):
         Seeds the bootstrap, the draws behind the adaptive band and `pdf`, and "paper"'s starts.
     weight_type : {"auto", "counts", "survey"}, default="auto"
         Whether `sample_weight` counts repeated rows or holds sampling weights. "auto" reads
-        whole numbers as counts. Clusters and strata are not accounted for.
+        whole numbers as counts, unless the fit is given a survey design.
     n_bootstrap : int, default=4000
         Bootstrap draws, from 100 to 50,000.
     max_iter : int, default=40
         Iterations of the solver of "inversion". Too few widen the band and never narrow it.
+    power : float, "auto" or None, default=None
+        For data that are not negative, and whose errors grow with the level. The model is taken
+        to hold after this Box–Cox power, from 0 (logs) to 1. Every result is then for each
+        unit's long-run mean, in the data's units. "auto" takes the power at which the errors'
+        size has no trend with the level. Under 0.5, a zero stands for a tenth of the mean of its
+        row's positive values. Not for the "paper" method.
 
     Attributes
     ----------
@@ -116,7 +116,9 @@ class KotlarskiBand(MeasurementEstimator):
         About the width of the narrowest feature that the errors leave visible, in the data's
         units. No band allows for a much narrower one. NaN if the data say nothing.
     loc_, scale_ : float
-        Standardised units are (x - loc_) / scale_.
+        Standardised units are (x - loc_) / scale_, for x after any power.
+    power_ : float or None
+        The power used.
     frequencies_ : ndarray
         The positive frequencies, in standardised units.
     critical_value_ : float
@@ -162,6 +164,7 @@ class KotlarskiBand(MeasurementEstimator):
         weight_type: str = "auto",
         n_bootstrap: int = 4000,
         max_iter: int = 40,
+        power: float | str | None = None,
     ) -> None:
         self.q = q
         self.M = M
@@ -175,8 +178,19 @@ class KotlarskiBand(MeasurementEstimator):
         self.weight_type = weight_type
         self.n_bootstrap = n_bootstrap
         self.max_iter = max_iter
+        self.power = power
 
-    def fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "KotlarskiBand":
+    def fit(
+        self,
+        Y: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        clusters: Any = None,
+        strata: Any = None,
+        replicate_weights: Any = None,
+        replicate_scale: Any = None,
+    ) -> "KotlarskiBand":
         """Fit the band. If this fails, the estimator stays as it was.
 
         Parameters
@@ -190,6 +204,15 @@ class KotlarskiBand(MeasurementEstimator):
             Counts or survey weights; see `weight_type`. They go with the rows by position. With
             a Dask DataFrame, pass a column of the same frame: an array made from it need not
             keep the order of the rows after a shuffle or a join.
+        clusters, strata : array-like of shape (n_units,), optional
+            The labels of each unit's cluster (its primary sampling unit, school or family) and
+            stratum. Clusters may be numbered within strata. To fit a subgroup, pass every row,
+            with a weight of zero for the others. Not with Dask.
+        replicate_weights : array-like of shape (n_units, n_replicates), optional
+            A survey's replicate weights, in place of `clusters` and `strata`.
+        replicate_scale : float or array-like of shape (n_replicates,), optional
+            A variance is the sum over replicates of this times the squared change in the
+            estimate. By default it is worked out from the spread of the replicate weights.
 
         Returns
         -------
@@ -202,21 +225,34 @@ class KotlarskiBand(MeasurementEstimator):
         500
         """
         settings = self._checked_settings()
-        data = self._prepared(*self._read(Y, sample_weight))
+        design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
+        data = self._prepared(Y, sample_weight, design)
         fitted = fit_band(data, settings)
         announce(band_warnings(fitted))  # before any assignment: a warning may be set to raise
         self._assign_data(data, settings)
         self._assign_band(fitted)
         return self
 
-    def partial_fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "KotlarskiBand":
+    def partial_fit(
+        self,
+        Y: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        clusters: Any = None,
+        strata: Any = None,
+        replicate_weights: Any = None,
+        replicate_scale: Any = None,
+    ) -> "KotlarskiBand":
         """Add a batch of rows, of any size and in any order.
 
-        The band is solved, and warnings are given, when it is next asked for.
+        The band is solved, and warnings are given, when it is next asked for. With
+        ``power="auto"`` the first batch chooses the power. With a survey design the rows are
+        kept, and a cluster may be spread over batches.
 
         Parameters
         ----------
-        Y, y, sample_weight
+        Y, y, sample_weight, clusters, strata, replicate_weights, replicate_scale
             As for `fit`.
 
         Returns
@@ -231,11 +267,9 @@ class KotlarskiBand(MeasurementEstimator):
         1000
         """
         settings = self._checked_settings()
-        if self.__sklearn_is_fitted__():
-            summary, _ = self._read(Y, sample_weight, like_fitted=True, earlier=self._data.summary)
-            data = self._prepared(summary, self._data.names)
-        else:
-            data = self._prepared(*self._read(Y, sample_weight))
+        design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
+        earlier = self._data if self.__sklearn_is_fitted__() else None
+        data = self._prepared(Y, sample_weight, design, earlier, more_to_come=True)
         data.check_weights()
         self._assign_data(data, settings)
         return self
@@ -350,7 +384,7 @@ class KotlarskiBand(MeasurementEstimator):
         >>> round(fitted.cdf(fitted.quantile(0.9)), 6)
         0.9
         """
-        fitted, levels = self._solved(), _levels(p)
+        fitted, levels = self._solved(), as_levels(p)
         return shaped(fitted.quantile(levels.ravel()), levels)
 
     def cdf_band(self, x: ArrayLike) -> Band:
@@ -393,7 +427,7 @@ class KotlarskiBand(MeasurementEstimator):
         >>> lower < 0 < upper
         True
         """
-        fitted, levels = self._solved(), _levels(p)
+        fitted, levels = self._solved(), as_levels(p)
         return shaped_band(fitted.quantile_band(levels.ravel()), levels)
 
     def probability(self, a: ArrayLike | None = -np.inf, b: ArrayLike | None = np.inf) -> Band:
@@ -504,7 +538,8 @@ class KotlarskiBand(MeasurementEstimator):
         """How well `predict` fits held-out rows. Higher is better.
 
         It estimates a constant minus the integrated squared error, in standardised units. A fit
-        without a band scores -1e9, and -1e10 if its set is empty.
+        without a band scores -1e9, and -1e10 if its set is empty. With a power it is on the
+        transformed scale, so it cannot choose between powers.
 
         Parameters
         ----------
@@ -522,7 +557,9 @@ class KotlarskiBand(MeasurementEstimator):
         >>> round(fitted.score(make_measurements(random_state=1).Y), 1)
         0.3
         """
-        return assessment.score(self._solved(), self._read(Y, sample_weight, like_fitted=True)[0])
+        fitted = self._solved()
+        held_out, _ = self._read(Y, sample_weight, like_fitted=True, power=self.power_)
+        return assessment.score(fitted, held_out)
 
     def to_frame(self, x: ArrayLike | None = None) -> "DataFrame":
         """A pandas DataFrame of x, lower, estimate and upper.
@@ -545,7 +582,15 @@ class KotlarskiBand(MeasurementEstimator):
         fitted, points = self._solved(), self._points_or_default(x)
         return require("pandas", "cli").DataFrame(fitted.table(points))
 
-    def to_dict(self, x: ArrayLike | None = None, *, subject: str = "X") -> dict[str, Any]:
+    def to_dict(
+        self,
+        x: ArrayLike | None = None,
+        *,
+        quantiles: ArrayLike | None = None,
+        above: ArrayLike = (),
+        below: ArrayLike = (),
+        subject: str = "X",
+    ) -> dict[str, Any]:
         """The settings, diagnostics, warnings and band, as plain values that `json.dump` takes.
 
         The keys are those of the command's JSON. NaN and infinity become None.
@@ -554,6 +599,8 @@ class KotlarskiBand(MeasurementEstimator):
         ----------
         x : array-like, optional
             As for `to_frame`.
+        quantiles, above, below : array-like, optional
+            As for `summary`.
         subject : str, default="X"
             What to call the quantity.
 
@@ -568,15 +615,27 @@ class KotlarskiBand(MeasurementEstimator):
         >>> record["outcome"], record["band"]["x"]
         ('band', [0.0, 1.0])
         """
-        return as_record(self._solved(), self._points_or_default(x), subject)
+        asked = Questions.checked(quantiles, above, below)
+        return as_record(self._solved(), self._points_or_default(x), subject, asked)
 
-    def summary(self, x: ArrayLike | None = None) -> Summary:
-        """The data, settings, assumption and diagnostics, with a short table of the band at `x`.
+    def summary(
+        self,
+        x: ArrayLike | None = None,
+        *,
+        quantiles: ArrayLike | None = None,
+        above: ArrayLike = (),
+        below: ArrayLike = (),
+    ) -> Summary:
+        """Quantiles and shares of X with their bounds, then warnings, settings and the band.
 
         Parameters
         ----------
         x : array-like, optional
             As for `band`. By default a few round numbers.
+        quantiles : array-like, optional
+            The levels of the quantiles to give. By default 0.05, 0.25, 0.5, 0.75 and 0.95.
+        above, below : array-like, optional
+            Thresholds, in the data's units, for the shares with X above them, and at or below.
 
         Returns
         -------
@@ -589,7 +648,7 @@ class KotlarskiBand(MeasurementEstimator):
         >>> print(str(fitted.summary()).splitlines()[0])
         95% confidence band for the density of X
         """
-        return Summary.from_estimator(self, x)
+        return Summary.from_estimator(self, x, quantiles=quantiles, above=above, below=below)
 
     def plot(
         self, x: ArrayLike | None = None, *, ax: "Axes | None" = None, **options: Any
@@ -623,6 +682,13 @@ class KotlarskiBand(MeasurementEstimator):
         parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
         parameters.flag("standardize", self.standardize)
         method = parameters.choice("method", self.method, METHODS)
+        if parameters.power(self.power) is not None and method == "paper":
+            problem = ", which is for replication only. Use another method."
+            raise ParameterError(
+                Message(
+                    Setting("power"), " does not work with ", Setting("method", method), problem
+                )
+            )
         q = whole("q", self.q, 0, METHODS[method].largest_q, auto, method=method)
         highest = real(
             "max_frequency", self.max_frequency, 0.05, parameters.HIGHEST_FREQUENCY, auto
@@ -641,8 +707,34 @@ class KotlarskiBand(MeasurementEstimator):
             parameters.seed_of(self.random_state),
         )
 
-    def _prepared(self, summary: RowSummary, names: Names) -> PreparedData:
-        return PreparedData(summary, names, str(self.weight_type), bool(self.standardize))
+    def _prepared(
+        self,
+        Y: Any,
+        sample_weight: Any,
+        design: DesignArguments,
+        earlier: PreparedData | None = None,
+        more_to_come: bool = False,
+    ) -> PreparedData:
+        """Check the rows and add them to any `earlier` ones. The estimator is not changed."""
+        design.check(Y)
+        asked = parameters.power(self.power)
+        if earlier is None:
+            power = chosen_power(Y, sample_weight, more_to_come) if asked == "auto" else asked
+            summary, names = self._read(Y, sample_weight, power=power)
+        else:
+            earlier.check_continued(asked, design)
+            power, names = earlier.power, earlier.names
+            summary, _ = self._read(Y, sample_weight, True, earlier.summary, power)
+        rows = None
+        if design.given:
+            rows = SurveyRows.read(
+                Y, sample_weight, power, design, earlier.summary.n_rows if earlier else 0
+            )
+            rows = (
+                earlier.survey_rows.followed_by(rows) if earlier and earlier.survey_rows else rows
+            )
+        weight_type, standardize = str(self.weight_type), bool(self.standardize)
+        return PreparedData(summary, names, weight_type, standardize, power, asked == "auto", rows)
 
     def _assign_data(self, data: PreparedData, settings: Settings) -> None:
         """Hold these rows, with no band solved from them yet."""
@@ -650,6 +742,7 @@ class KotlarskiBand(MeasurementEstimator):
             self.__dict__.pop(name, None)
         self._record_columns(data)
         self.n_rows_used_, self.n_rows_dropped_ = data.summary.n_used, data.n_dropped
+        self.power_ = data.power
         self._data, self._settings = data, settings
         self._fitted: FittedBand | None = None
         self._settled: Settled | None = None
@@ -667,7 +760,7 @@ class KotlarskiBand(MeasurementEstimator):
             chosen.n_iter,
         )
         self._fitted, self._announced = fitted, True
-        if fitted.result.outcome is Outcome.BAND:
+        if fitted.has_band:
             self._settled = settled_by(fitted)
 
     def _solved(self) -> FittedBand:
@@ -686,7 +779,7 @@ class KotlarskiBand(MeasurementEstimator):
     def __getattr__(self, name: str) -> Any:
         # Not properties, which a notebook would compute in order to show the estimator.
         if name not in _SOLVED and name not in _ON_DEMAND:
-            if name in ("n_rows_used_", "n_rows_dropped_"):
+            if name in ("n_rows_used_", "n_rows_dropped_", "power_"):
                 check_is_fitted(self)
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         try:
@@ -707,7 +800,7 @@ class KotlarskiBand(MeasurementEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         stored = storage.restore(state)
-        super().__setstate__(state)
+        super().__setstate__({"power": None} | state)  # format 1 has no power
         if stored is not None:
             self._assign_data(stored["data"], stored["settings"])
             self._settled, self._announced = stored["settled"], stored["announced"]

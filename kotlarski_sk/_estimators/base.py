@@ -64,6 +64,7 @@ class MeasurementEstimator(BaseEstimator):
         sample_weight: Any,
         like_fitted: bool = False,
         earlier: RowSummary | None = None,
+        power: float | None = None,
     ) -> tuple[RowSummary, Names]:
         """Check and summarise the rows, after any `earlier` ones. The estimator is not changed."""
         lazy = dask_input.is_dask(Y)
@@ -75,9 +76,9 @@ class MeasurementEstimator(BaseEstimator):
         validation.check_shape(table.shape)
         names = column_names(header)
         if lazy:
-            summary = dask_input.summarise_collection(Y, sample_weight)
+            summary = dask_input.summarise_collection(Y, sample_weight, power)
             return summary if earlier is None else earlier.merge(summary), names
-        return validation.summarise_table(table, sample_weight, earlier), names
+        return validation.summarise_table(table, sample_weight, earlier, power), names
 
     def _record_columns(self, data: PreparedData) -> None:
         record_columns(self, data.summary.lowest.size, data.names)

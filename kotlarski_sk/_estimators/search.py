@@ -13,12 +13,12 @@ from sklearn.utils.validation import check_is_fitted
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._data.survey_rows import DesignArguments
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.base import MeasurementEstimator
 from kotlarski_sk._messages import announce
-from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._methods.fitting import fit_band
+from kotlarski_sk._methods.fitting import as_fitted_band, fit_band
 from kotlarski_sk._methods.result import Outcome, Result
 from kotlarski_sk._methods.settings import Settings
 from kotlarski_sk._report.plots import SearchDisplay
@@ -99,12 +99,22 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         self.rule = rule
         self.n_jobs = n_jobs
 
-    def fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "SieveDimensionSearch":
+    def fit(
+        self,
+        Y: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        clusters: Any = None,
+        strata: Any = None,
+        replicate_weights: Any = None,
+        replicate_scale: Any = None,
+    ) -> "SieveDimensionSearch":
         """Fit every candidate, in one pass over the data.
 
         Parameters
         ----------
-        Y, y, sample_weight
+        Y, y, sample_weight, clusters, strata, replicate_weights, replicate_scale
             As for `KotlarskiBand.fit`.
 
         Returns
@@ -127,15 +137,18 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
             raise ParameterError(
                 "method='adaptive' uses no q, so there is none to search for. Fit it by itself."
             )
-        data = best._prepared(*self._read(Y, sample_weight))
+        design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
+        data = best._prepared(Y, sample_weight, design)
         candidates = [replace(settings, q=q) for q in degrees]
         # The first fit leaves with the data all the statistics that the others can reuse.
         trials = [_trial(data, candidates[0])]
         trials += Parallel(self.n_jobs)(delayed(_trial)(data, each) for each in candidates[1:])
         fits = [
-            FittedBand(data, each, trial[0]) for each, trial in zip(candidates, trials, strict=True)
+            as_fitted_band(data, each, trial[0])
+            for each, trial in zip(candidates, trials, strict=True)
         ]
-        lower, upper = np.stack([each.band(data.points(_POINTS, _REACH)) for each in fits], axis=1)
+        x = data.as_measured(data.points(_POINTS, _REACH))
+        lower, upper = np.stack([each.band(x) for each in fits], axis=1)
         midpoints, widths = (lower + upper) / 2, np.mean(upper - lower, axis=1)
 
         usable = np.flatnonzero(np.isfinite(widths))

@@ -7,10 +7,12 @@ keys needs a new format number, a step in `_upgraded`, and new files in tests/st
 from typing import Any
 
 from kotlarski_sk._data.column_differences import ColumnDifferences
+from kotlarski_sk._data.design import Clusters, Replicates
 from kotlarski_sk._data.extreme_rows import ExtremeRows
 from kotlarski_sk._data.lattice import Lattice
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.row_summary import RowSummary
+from kotlarski_sk._data.survey_rows import SurveyRows
 from kotlarski_sk._methods.settings import Settings
 from kotlarski_sk.exceptions import FileError
 
@@ -20,10 +22,21 @@ Stored = dict[str, Any]
 
 # For each class, its stored keys in the order of its constructor's arguments.
 _SCHEMA: dict[type, tuple[str, ...]] = {
-    PreparedData: ("summary", "names", "weight_type", "standardize"),
+    PreparedData: (
+        "summary",
+        "names",
+        "weight_type",
+        "standardize",
+        "power",
+        "power_was_chosen",
+        "survey_rows",
+    ),
+    SurveyRows: ("groups", "pairs", "weights", "clusters", "replicates", "arguments"),
+    Clusters: ("codes", "strata", "names"),
+    Replicates: ("ratios", "given_scales"),
     RowSummary: (
         *("lattice", "composition", "differences", "extremes"),
-        *("lowest", "highest", "n_rows", "n_used", "whole_weights"),
+        *("lowest", "highest", "n_rows", "n_used", "whole_weights", "n_zeros"),
     ),
     Lattice: ("keys", "sums", "exponent"),
     ColumnDifferences: ("rows", "weight", "total", "squares", "above"),
@@ -40,6 +53,9 @@ _NESTED: dict[str, type] = {
     "lattice": Lattice,
     "differences": ColumnDifferences,
     "extremes": ExtremeRows,
+    "survey_rows": SurveyRows,
+    "clusters": Clusters,
+    "replicates": Replicates,
     "settings": Settings,
 }
 
@@ -94,6 +110,10 @@ def _upgraded(state: Stored) -> Stored | None:
 def _data_of_format_1(study: Stored) -> Stored:
     digest = study["digest"]
     extremes = digest["extremes"] | {"positions": digest["extremes"]["numbers"]}
+    summary = digest | {"differences": digest["comparisons"], "extremes": extremes, "n_zeros": 0}
     return study | {
-        "summary": digest | {"differences": digest["comparisons"], "extremes": extremes}
+        "summary": summary,
+        "power": None,
+        "power_was_chosen": False,
+        "survey_rows": None,
     }

@@ -43,10 +43,14 @@ def shown(value: float) -> str:
     return "missing" if np.isnan(value) else f"{value:.15g}"
 
 
-def checked_measurements(cells: Cells, log: bool) -> Array:
+def checked_measurements(cells: Cells, log: bool, power: float | str | None) -> Array:
     values = cells.values
+    if power is not None:
+        cells.refuse(values < 0, f"--power needs values that are not negative. {_IF_A_CODE}")
     if log:
-        cells.refuse(values <= 0, f"--log needs values above zero. {_IF_A_CODE}")
+        cells.refuse(
+            values <= 0, f"--log needs values above zero; --power takes zeros. {_IF_A_CODE}"
+        )
         return np.log(values)
     limit = f"Values must be from {-LARGEST_VALUE:g} to {LARGEST_VALUE:g}."
     cells.refuse(np.abs(values) > LARGEST_VALUE, f"{limit} {_IF_A_CODE}")

@@ -1,10 +1,14 @@
 """Critical values for the largest studentised moment."""
 
+from typing import Any
+
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._identity.moments import COUPLING, Moments
+
+_FARTHEST_Z = 6.0
 
 
 def bonferroni_quantile(alpha: float, n_frequencies: int) -> float:
@@ -23,6 +27,20 @@ def analytic_critical_value(alpha: float, n_frequencies: int, size: float) -> fl
 def studentised(z: float, size: float) -> float:
     """The t statistic at which the self-normalised sum of `size` terms is z."""
     return z / float(np.sqrt(1 - z * z / size)) if z * z < size else np.inf
+
+
+def as_student(z: Any, degrees_of_freedom: float) -> Any:
+    """The point of a t law with the tail that a normal law has at `z`."""
+    if np.isinf(degrees_of_freedom):
+        return z
+    # Further out the tail underflows, or the t law's quantile overflows.
+    near = np.minimum(z, _FARTHEST_Z)
+    return -stdtrit(degrees_of_freedom, ndtr(-near)) * np.maximum(z / _FARTHEST_Z, 1)
+
+
+def as_normal(t: float, degrees_of_freedom: float) -> float:
+    """The inverse of `as_student`."""
+    return t if np.isinf(degrees_of_freedom) else float(-ndtri(stdtr(degrees_of_freedom, -t)))
 
 
 def symmetric_root(matrices: Array) -> Array:

@@ -5,7 +5,12 @@ import numpy as np
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._hermite.grid_band import symmetric_grid
-from kotlarski_sk._identity.critical_values import MultiplierBootstrap, studentised
+from kotlarski_sk._identity.critical_values import (
+    MultiplierBootstrap,
+    as_normal,
+    as_student,
+    studentised,
+)
 from kotlarski_sk._identity.moments import Moments
 
 
@@ -32,6 +37,11 @@ def evaluate_state(
     bootstrap = MultiplierBootstrap(moments, n_draws, seed)
     statistic = float(moments.statistic(state))
     normalised = statistic / np.sqrt(1 + statistic**2 / moments.size)
+    normalised = as_normal(normalised, moments.degrees_of_freedom)
     pvalue = (1 + np.count_nonzero(bootstrap.maxima(state) >= normalised)) / (1 + n_draws)
     quantile = bootstrap.critical_value(state[None], alpha)
-    return statistic, float(pvalue), studentised(quantile, moments.size)
+    return (
+        statistic,
+        float(pvalue),
+        studentised(as_student(quantile, moments.degrees_of_freedom), moments.size),
+    )

@@ -7,12 +7,13 @@ With W = (Y1 + Y2)/2 and H = (Y1 - Y2)/2, both centred, and E the mean error, φ
 docs/direct.md derives this and the influence of a row.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.design import Scores
 from kotlarski_sk._data.sample import Features, Sample, waves
 from kotlarski_sk._hermite import smoothness
 from kotlarski_sk._identity.frequencies import STEP, even_grid, highest_resolved
@@ -37,6 +38,7 @@ class LinearProblem:
     estimate, and no weighting of the frequencies can reduce it, so the whitening leaves it out.
     """
 
+    asked_frequencies: Array
     frequencies: Array
     level_mean: float
     error_cf: Array
@@ -54,48 +56,31 @@ class LinearProblem:
     def from_sample(sample: Sample, frequencies: Array) -> "LinearProblem":
         """The problem at the leading `frequencies` where the errors' transform is measurable."""
         centred = sample.rescaled(sample.means, 1.0)
-        labels = _pattern_labels(centred)
-        samples = [centred.subset(labels == label) for label in range(labels.max() + 1)]
-        patterns = [
-            _Pattern.from_sample(each, frequencies, at_least=int(label == 0))
-            for label, each in enumerate(samples)
-        ]
-        # A frequency is taken from the patterns whose errors' transform is measurable there.
-        t = frequencies[: max(pattern.error_cf.size for pattern in patterns)]
-        shares, level_transform, error_cf = np.zeros(t.size), *np.zeros((2, t.size), complex)
-        for share, pattern in zip(np.bincount(labels, centred.mass), patterns, strict=True):
-            reach = slice(pattern.error_cf.size)
-            shares[reach] += share
-            level_transform[reach] += share * pattern.level_transform
-            error_cf[reach] += share * pattern.error_cf
-        level_transform, error_cf = level_transform / shares, error_cf / shares
-
-        def influences(first: Array, second: Array, labels: Array) -> Array:
-            level, half_gap = (first + second) / 2, (first - second) / 2
-            noise = np.outer(1j * t * level_transform, level)
-            for label, pattern in enumerate(patterns):
-                reach = slice(pattern.error_cf.size)
-                at = labels == label if len(patterns) > 1 else slice(None)
-                if reach.stop:
-                    noise[reach, at] += pattern.noise(level[at], half_gap[at]) / shares[reach, None]
-            return np.vstack([noise.real, noise.imag, level, first * second / 2, half_gap])
-
-        covariance = centred.mean_and_covariance(influences, labels)[1]
+        t, shares, level_transform, error_cf, influences, labels = _linearised(centred, frequencies)
         # Where there are no observations the estimated variance is zero. We add that of a few
         # pseudo-observations for each sd of X, so that the band is not too narrow there.
-        noisy = np.arange(2 * t.size)
-        covariance[noisy, noisy] += (
-            _PSEUDO_OBSERVATIONS * np.pi / t[0] / np.tile(shares * sample.size, 2) ** 2
-        )
+        unseen = _PSEUDO_OBSERVATIONS * np.pi / t[0] / np.tile(shares * sample.size, 2) ** 2
         origin_effect = stacked(1j * t * level_transform)
-        # The same for either choice of origin, so that swapping the columns changes nothing.
-        noise = covariance[:-3, :-3] + covariance[-1, -1] * np.outer(origin_effect, origin_effect)
-        root = cholesky(_loaded(noise), lower=True)
+
+        def covariances(centred: Sample) -> tuple[Array, Array]:
+            full = centred.mean_and_covariance(influences, labels)[1] + np.diag(
+                np.pad(unseen, (0, 3))
+            )
+            # The same for either choice of origin, so that swapping the columns changes nothing.
+            return full, full[:-3, :-3] + full[-1, -1] * np.outer(origin_effect, origin_effect)
+
+        covariance, noise = covariances(centred)
+        # A design's covariance has few degrees of freedom, and cannot be inverted.
+        invertible = (
+            noise if sample.design is None else covariances(replace(centred, design=None))[1]
+        )
+        root = cholesky(_loaded(invertible), lower=True)
         whitener = solve_triangular(root, np.eye(len(noise)), lower=True)
 
         rows = smoothness.fourier_rows(*t)
         error_cf = error_cf * np.exp(-1j * t * sample.means[0])
         return LinearProblem(
+            asked_frequencies=frequencies,
             frequencies=t,
             level_mean=float(sample.means.mean()),
             error_cf=error_cf,
@@ -124,6 +109,50 @@ class LinearProblem:
 def linear_problem(sample: Sample) -> LinearProblem:
     """The problem at every frequency that the sample resolves."""
     return LinearProblem.from_sample(sample, even_grid(highest_resolved(sample)))
+
+
+def row_scores(sample: Sample, problem: LinearProblem) -> Scores:
+    """Each row's part in the errors whose covariance the problem holds."""
+    centred = sample.rescaled(sample.means, 1.0)
+    *_, influences, labels = _linearised(centred, problem.asked_frequencies)
+    return centred.scores(influences, centred.mean_and_covariance(influences, labels)[0], labels)
+
+
+def _linearised(
+    centred: Sample, frequencies: Array
+) -> tuple[Array, Array, Array, Array, Features, Array]:
+    """The usable frequencies; at each, the share of rows that inform it, φ_W and φ_E.
+
+    Then come the points' influences, as a function of their measurements and patterns, and those
+    patterns.
+    """
+    labels = _pattern_labels(centred)
+    samples = [centred.subset(labels == label) for label in range(labels.max() + 1)]
+    patterns = [
+        _Pattern.from_sample(each, frequencies, at_least=int(label == 0))
+        for label, each in enumerate(samples)
+    ]
+    # A frequency is taken from the patterns whose errors' transform is measurable there.
+    t = frequencies[: max(pattern.error_cf.size for pattern in patterns)]
+    shares, level_transform, error_cf = np.zeros(t.size), *np.zeros((2, t.size), complex)
+    for share, pattern in zip(np.bincount(labels, centred.mass), patterns, strict=True):
+        reach = slice(pattern.error_cf.size)
+        shares[reach] += share
+        level_transform[reach] += share * pattern.level_transform
+        error_cf[reach] += share * pattern.error_cf
+    level_transform, error_cf = level_transform / shares, error_cf / shares
+
+    def influences(first: Array, second: Array, labels: Array) -> Array:
+        level, half_gap = (first + second) / 2, (first - second) / 2
+        noise = np.outer(1j * t * level_transform, level)
+        for label, pattern in enumerate(patterns):
+            reach = slice(pattern.error_cf.size)
+            at = labels == label if len(patterns) > 1 else slice(None)
+            if reach.stop:
+                noise[reach, at] += pattern.noise(level[at], half_gap[at]) / shares[reach, None]
+        return np.vstack([noise.real, noise.imag, level, first * second / 2, half_gap])
+
+    return t, shares, level_transform, error_cf, influences, labels
 
 
 def _pattern_labels(sample: Sample) -> Array:

@@ -33,6 +33,7 @@ class Moments:
     feature_means: Array  # (L, 4)
     feature_covariance: Array  # (4L, 4L), of the means
     size: float
+    degrees_of_freedom: float = np.inf
 
     @staticmethod
     @computed_once
@@ -48,7 +49,9 @@ class Moments:
         # Moving all of Y1 adds the plain features to those that it multiplies.
         moved = sample.origin_error * np.pad(means.reshape(-1, 4)[:, 2:], ((0, 0), (0, 2)))
         covariance += np.outer(moved, moved)
-        return Moments(frequencies, means.reshape(-1, 4), covariance, sample.size)
+        return Moments(
+            frequencies, means.reshape(-1, 4), covariance, sample.size, sample.degrees_of_freedom
+        )
 
     @cached_property
     def mean_forms(self) -> Array:

@@ -5,7 +5,7 @@ from scipy.special import ndtr
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.sample import Sample
-from kotlarski_sk._identity.critical_values import symmetric_root
+from kotlarski_sk._identity.critical_values import as_normal, symmetric_root
 from kotlarski_sk._memo import computed_once
 
 EQUALITIES = np.array(
@@ -35,11 +35,11 @@ def specification_pvalue(sample: Sample) -> float:
     curvature = (tilt * products) @ sample.mass
     differences = _contrasts(curvature)
     influence = _contrasts(tilt * (products - curvature[:, None]))
-    covariance = (influence * sample.variance_weights) @ influence.T
+    covariance = sample.covariance_of_means(influence)
     # Without errors the differences are rounding alone, which must not be studentised.
     covariance += 1e-18 / sample.size * np.eye(differences.size)
     errors = np.sqrt(np.diag(covariance))
-    statistic = np.max(np.abs(differences) / errors)
+    statistic = as_normal(np.max(np.abs(differences) / errors), sample.degrees_of_freedom)
 
     normals = np.random.default_rng(0).standard_normal((errors.size, _N_DRAWS))
     draws = np.abs(symmetric_root(covariance / np.outer(errors, errors)) @ normals).max(axis=0)

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk._hermite.grid_band import GRID
 from kotlarski_sk._identity import density_test
@@ -21,6 +20,7 @@ from kotlarski_sk.exceptions import DataError, ParameterError
 _WORST_BAND_SCORE = -1e8
 _SCORES_WITHOUT_BAND = {Outcome.UNINFORMATIVE: -1e9, Outcome.REJECTED: -1e9, Outcome.EMPTY: -1e10}
 _MASS_TOLERANCE = 0.01
+_FAR_BELOW = 12.0  # sd
 
 
 def score(fitted: FittedBand, held_out: RowSummary) -> float:
@@ -30,7 +30,8 @@ def score(fitted: FittedBand, held_out: RowSummary) -> float:
     data, outcome = fitted.data, fitted.result.outcome
     if outcome is not Outcome.BAND:
         return _SCORES_WITHOUT_BAND[outcome]
-    midpoint = data.spread * np.mean(fitted.band(data.centre + data.spread * GRID), axis=0)
+    as_fitted = FittedBand(data, fitted.settings, fitted.result)  # after any power
+    midpoint = data.spread * np.mean(as_fitted.band(data.centre + data.spread * GRID), axis=0)
     sample = held_out.sample(survey=False).rescaled(data.sample.means, data.spread)
     fit = held_out_fit(midpoint, linear_problem(data.standardised), sample)
     return max(fit, _WORST_BAND_SCORE)
@@ -39,28 +40,31 @@ def score(fitted: FittedBand, held_out: RowSummary) -> float:
 def assess_density(fitted: FittedBand, pdf: Any) -> tuple[float, float, float]:
     """The statistic, p-value and critical value of one density, at the frequencies of the fit."""
     data, settings = fitted.data, fitted.settings
-    x, masses = _discretised(pdf, data)
+    x, masses = _discretised(pdf, *fitted.moments)
     if data.uninformative_reason is not None:
         return 0.0, 1.0, np.inf
     frequencies = fitted.result.chosen.frequencies
     if frequencies.size:
-        sample, x = data.in_class_units, fitted.in_class_units(x)
+        sample, origin, unit = data.in_class_units, data.loc, data.scale
     else:  # the data's own units were out of the method's reach
-        sample, x = data.standardised, (x - data.centre) / data.spread
+        sample, origin, unit = data.standardised, data.centre, data.spread
         frequencies = even_grid(informative_reach(sample))
     if settings.max_frequency is None and settings.n_frequencies is None:
         frequencies = past_the_reach(frequencies)
     moments = Moments.from_sample(sample, frequencies)
-    state = density_test.state_of(x, masses, moments.frequencies)
-    return density_test.evaluate_state(
-        moments, state, settings.n_bootstrap, settings.seed, settings.alpha
-    )
+    outcomes = []
+    for z, _ in fitted.as_fitted(x):
+        # After a power, mass at or below zero lies infinitely far down.
+        points = np.nan_to_num((z - origin) / unit, neginf=-_FAR_BELOW, posinf=_FAR_BELOW)
+        state = density_test.state_of(points, masses, moments.frequencies)
+        draws = settings.n_bootstrap, settings.seed
+        outcomes.append(density_test.evaluate_state(moments, state, *draws, settings.alpha))
+    return min(outcomes)  # a density is rejected only if it is under every map
 
 
-def _discretised(pdf: Any, data: PreparedData) -> tuple[Array, Array]:
+def _discretised(pdf: Any, centre: float, spread: float) -> tuple[Array, Array]:
     """Points and masses that stand for a frozen law or a density function."""
     density = density_function("pdf", pdf)
-    centre, spread = data.centre, data.spread
     quantile = getattr(pdf, "ppf", getattr(pdf, "icdf", None))
     if quantile is not None:
         try:

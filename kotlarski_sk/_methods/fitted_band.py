@@ -35,6 +35,22 @@ class FittedBand:
         part = self.result.adaptive if isinstance(self.result, HullResult) else self.result
         return part if isinstance(part, AdaptiveResult) else None
 
+    @property
+    def has_band(self) -> bool:
+        return self.result.outcome is Outcome.BAND
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        """The mean and the sd of X."""
+        return self.data.centre, self.data.spread
+
+    def as_fitted(self, x: Array) -> list[tuple[Array, Array]]:
+        """The points on the scale of the fit, and the factors that bring a density back from it.
+
+        Where the map between the scales is estimated, its confidence limits follow the estimate.
+        """
+        return [(x, np.ones(x.shape))]
+
     def points(self, count: int) -> Array:
         """The points to show by default: evenly spaced, as far as the method's band is meant."""
         return self.data.points(count, METHODS[self.settings.method].shown_reach)
@@ -50,23 +66,23 @@ class FittedBand:
         return self._density_bounds(self.result.stochastic_band, x)
 
     def _density_bounds(self, bounds: Callable[[Array], Bounds], x: Array) -> Bounds:
-        lower, upper = _blockwise(lambda part: bounds(self.in_class_units(part)), _BLOCK_POINTS, x)
+        lower, upper = blockwise(lambda part: bounds(self.in_class_units(part)), _BLOCK_POINTS, x)
         lower /= self.data.scale
         upper /= self.data.scale
         return lower, upper
 
     def cdf_band(self, x: Array) -> Bounds:
         cdf_band = self.result.cdf_band
-        return _blockwise(lambda part: cdf_band(self.in_class_units(part)), _BLOCK_POINTS, x)
+        return blockwise(lambda part: cdf_band(self.in_class_units(part)), _BLOCK_POINTS, x)
 
     def quantile_band(self, p: Array) -> Bounds:
-        lower, upper = _blockwise(self.result.quantile_band, _BLOCK_POINTS, p)
+        lower, upper = blockwise(self.result.quantile_band, _BLOCK_POINTS, p)
         loc, scale = self.data.loc, self.data.scale
         return loc + scale * lower, loc + scale * upper
 
     def probability(self, start: Array, stop: Array) -> Bounds:
         ends = self.in_class_units(start), self.in_class_units(stop)
-        return _blockwise(self._probability, _BLOCK_INTERVALS, *ends)
+        return blockwise(self._probability, _BLOCK_INTERVALS, *ends)
 
     def _probability(self, start: Array, stop: Array) -> Bounds:
         lower, upper = np.empty(start.size), np.empty(start.size)
@@ -87,22 +103,29 @@ class FittedBand:
         if data.uninformative_reason is not None:
             return Density.nearest(GRID, np.exp(-(GRID**2) / 2) / ROOT_TWO_PI)
         within = None
-        if self.result.outcome is Outcome.BAND:
+        if self.has_band:
             bounds = np.array(self.band(data.centre + data.spread * GRID))
             within = tuple(np.maximum(bounds * data.spread, 0))
         curve = draws(data.standardised, self.settings.seed).estimate_at(GRID)
         return Density.nearest(GRID, curve, within)
 
+    @property
+    def _units_of_density(self) -> tuple[float, float]:
+        return self.data.centre, self.data.spread
+
     def pdf(self, x: Array) -> Array:
+        origin, unit = self._units_of_density
         with np.errstate(over="ignore"):
-            return self._density((x - self.data.centre) / self.data.spread) / self.data.spread
+            return self._density((x - origin) / unit) / unit
 
     def cdf(self, x: Array) -> Array:
+        origin, unit = self._units_of_density
         with np.errstate(over="ignore"):
-            return self._density.cdf((x - self.data.centre) / self.data.spread)
+            return self._density.cdf((x - origin) / unit)
 
     def quantile(self, p: Array) -> Array:
-        return self.data.centre + self.data.spread * self._density.quantile(p)
+        origin, unit = self._units_of_density
+        return origin + unit * self._density.quantile(p)
 
     def table(self, x: Array) -> dict[str, Array]:
         """The columns of every table of the band."""
@@ -110,7 +133,7 @@ class FittedBand:
         return {"x": x, "lower": lower, "estimate": self.pdf(x), "upper": upper}
 
 
-def _blockwise(bounds: Callable[..., Bounds], size: int, *points: Array) -> Bounds:
+def blockwise(bounds: Callable[..., Bounds], size: int, *points: Array) -> Bounds:
     """`bounds` at the points, in bounded memory, with NaN where a point is NaN."""
     lower, upper = np.full(points[0].size, np.nan), np.full(points[0].size, np.nan)
     for start in range(0, lower.size, size):

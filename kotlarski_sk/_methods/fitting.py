@@ -10,7 +10,8 @@ from kotlarski_sk._methods.adaptive import band as adaptive
 from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.hull import HullResult
-from kotlarski_sk._methods.result import NoBand, Outcome
+from kotlarski_sk._methods.original_scale import OriginalScaleBand
+from kotlarski_sk._methods.result import NoBand, Outcome, Result
 from kotlarski_sk._methods.settings import LARGEST_AUTOMATIC_M, ChosenSettings, Settings
 
 # Multiples of `normal_bound`. No density with that mean and sd is near the first, and the second
@@ -26,16 +27,20 @@ def fit_band(data: PreparedData, settings: Settings, settled: Settled | None = N
     """Fit the band."""
     refusal = _refusal(data, settings)
     if refusal is not None:
-        return FittedBand(data, settings, refusal)
+        return as_fitted_band(data, settings, refusal)
     method = METHODS[settings.method]
     if method.fit is None:
-        return FittedBand(data, settings, adaptive.fit(data, settings))
+        return as_fitted_band(data, settings, adaptive.fit(data, settings))
     hull = method.hull and settings.M == "auto"
     q, M, hull = settled or (settings.q, _first_bound(data, settings, hull), hull)
     result = method.fit(data.in_class_units, replace(settings, q=q), M)
     if hull and result.outcome is Outcome.BAND:
         result = HullResult(result.chosen, result, adaptive.fit(data, settings))
-    return FittedBand(data, settings, result)
+    return as_fitted_band(data, settings, result)
+
+
+def as_fitted_band(data: PreparedData, settings: Settings, result: Result) -> FittedBand:
+    return (FittedBand if data.power is None else OriginalScaleBand)(data, settings, result)
 
 
 def settled_by(fitted: FittedBand) -> Settled:

@@ -24,7 +24,7 @@ def _allowance(sample: Sample) -> float:
     stretch_variance = (covariance[0, 0] * covariance[1, 1] + 1) / 4
     shift_variance = covariance.diagonal().max()  # whichever column locates X
     added = _M_OF_SHIFT * shift_variance + _M_OF_STRETCH * stretch_variance
-    return float(_STANDARD_ERRORS**2 * added / sample.size)
+    return float(_STANDARD_ERRORS**2 * added * max(1, sample.clustering) / sample.size)
 
 
 def widened_bound(M: float, sample: Sample) -> float:

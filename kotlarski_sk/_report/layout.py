@@ -17,9 +17,14 @@ class Section:
     table: tuple[tuple[str, ...], ...] = ()
     paragraphs: tuple[str, ...] = ()
 
+    @property
+    def names_rows(self) -> bool:
+        """Whether the table's first column, having no heading, holds the rows' names."""
+        return not self.table[0][0]
+
 
 def as_text(title: str, sections: Sequence[Section]) -> str:
-    margin = max(len(name) for section in sections for name, _ in section.facts) + 2
+    margin = max((len(name) for section in sections for name, _ in section.facts), default=0) + 2
     blocks = ["\n".join(_lines(section, margin)) for section in sections]
     return "\n\n".join([f"{title}\n{'=' * len(title)}", *blocks])
 
@@ -30,7 +35,8 @@ def _lines(section: Section, margin: int) -> Iterator[str]:
         yield _wrapped(value, _INDENT + name.ljust(margin))
     widths = [max(map(len, column)) for column in zip(*section.table, strict=True)]
     for row in section.table:
-        yield _INDENT + "   ".join(map(str.rjust, row, widths))
+        lead = row[0].ljust(widths[0]) if section.names_rows else row[0]
+        yield _INDENT + "   ".join(map(str.rjust, (lead, *row[1:]), widths))
     for paragraph in section.paragraphs:
         yield _wrapped(paragraph, _INDENT + ("- " if len(section.paragraphs) > 1 else ""))
 
@@ -55,7 +61,9 @@ def as_html(title: str, sections: Sequence[Section]) -> str:
             for name, value in section.facts
         ]
         for number, row in enumerate(section.table):
-            rows.append("".join(_element("td" if number else "th", cell, "right") for cell in row))
+            cells = [_element("td" if number else "th", cell, "right") for cell in row]
+            cells[0] = _element("th", row[0], "left") if section.names_rows else cells[0]
+            rows.append("".join(cells))
         if rows:
             body = "".join(f"<tr>{row}</tr>" for row in rows)
             parts.append(f'<table style="margin-left:0">{body}</table>')

@@ -9,10 +9,11 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._report import summary, wording
+from kotlarski_sk._report import spread, summary, wording
+from kotlarski_sk._report.answers import Questions
 
 
-def as_record(fitted: FittedBand, x: Array, subject: str) -> dict[str, Any]:
+def as_record(fitted: FittedBand, x: Array, subject: str, asked: Questions) -> dict[str, Any]:
     """Users' programs read these keys, so they may be added to and never removed or redefined."""
     settings, chosen, diagnostics = (
         fitted.settings,
@@ -35,6 +36,8 @@ def as_record(fitted: FittedBand, x: Array, subject: str) -> dict[str, Any]:
             "frequencies": chosen.frequencies,
             "loc": fitted.data.loc,
             "scale": fitted.data.scale,
+            "power": fitted.data.power,
+            "power_was_chosen": fitted.data.power_was_chosen,
         },
         "claim": wording.claim(fitted),
         "assumption": summary.assumption(fitted, subject),
@@ -43,16 +46,17 @@ def as_record(fitted: FittedBand, x: Array, subject: str) -> dict[str, Any]:
         "band": fitted.table(x),
         "kind": wording.kind(fitted),
         "resolution": resolution(fitted.data),
+        **spread.answers(fitted, asked),
     }
-    return dict(_plain(record))
+    return dict(plain(record))
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """Python's own types, with None for the NaN and infinity that JSON does not have."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

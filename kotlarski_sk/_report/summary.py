@@ -1,4 +1,4 @@
-"""The report on a fitted band: what went in, what it rests on, and what came out."""
+"""The report on a fitted band: what came out, what went in, and what it rests on."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass
@@ -8,22 +8,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._data.design import Replicates
+from kotlarski_sk._data.power import ZERO_SHARE, ZEROS_KEPT_FROM
+from kotlarski_sk._data.survey_rows import SurveyRows
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._messages import printable
 from kotlarski_sk._methods.adaptive.draws import N_DRAWS
 from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._report import wording
+from kotlarski_sk._report import spread, wording
+from kotlarski_sk._report.answers import Questions
 from kotlarski_sk._report.layout import Section, as_html, as_text
 
 Facts = Iterator[tuple[str, str]]
 
 _MOST_ROWS, _MOST_LISTED, _DIGITS = 25, 6, 4
+_SMALL_PVALUE = 0.05
 _WEIGHTS = {
     "none": "none",
     "counts": "counts of repeated rows",
-    "survey": "survey weights; clusters and strata are not accounted for",
+    "survey": "survey weights",
 }
 _ORIGINS_OF_M = {
     "given": "M was given, so the band is as credible as that choice.",
@@ -65,6 +69,9 @@ class Summary:
         estimator: Any,
         x: ArrayLike | None = None,
         *,
+        quantiles: ArrayLike | None = None,
+        above: ArrayLike = (),
+        below: ArrayLike = (),
         subject: str = "X",
         source: Mapping[str, str] | None = None,
         warnings: Sequence[str] | None = None,
@@ -77,6 +84,8 @@ class Summary:
         x : array-like, optional
             The points of the table, of which at most 25 are shown. By default round numbers
             within 2 sd of the mean. The bounds are rounded outward.
+        quantiles, above, below : array-like, optional
+            As for `KotlarskiBand.summary`.
         subject : str, default="X"
             What to call the quantity.
         source : mapping of str to str, optional
@@ -99,15 +108,20 @@ class Summary:
         """
         band = wording.band_estimator(estimator)
         fitted = band._solved()
-        points = _round_points(fitted.data) if x is None else band._points_or_default(x)
+        points = _round_points(fitted) if x is None else band._points_or_default(x)
         warnings = diagnose(fitted).warnings if warnings is None else warnings
+        asked = Questions.checked(quantiles, above, below)
         sections = (
+            spread.section(fitted, asked, f"How {subject} is spread"),
+            Section("Warnings", paragraphs=tuple(warnings) or (_no_warnings(fitted),)),
             Section("Data", facts=(*(source or {}).items(), *_data(fitted))),
             Section("Settings", facts=tuple(_settings(fitted, q_searched=band is not estimator))),
             Section("Assumptions", paragraphs=(assumption(fitted, subject),)),
-            Section("Diagnostics", facts=tuple(_diagnostics(fitted))),
+            Section(
+                "Diagnostics" + ("" if fitted.data.power is None else ", after the power"),
+                facts=tuple(_diagnostics(fitted)),
+            ),
             _band(fitted, points),
-            Section("Warnings", paragraphs=tuple(warnings) or ("None.",)),
         )
         title = f"{wording.level(fitted)} confidence band for the density of {subject}"
         return cls(title, sections)
@@ -139,6 +153,13 @@ def assumption(fitted: FittedBand, subject: str) -> str:
         f"Each measurement is {subject} plus an error. The errors are independent of {subject} "
         "and of each other, and the first has mean zero."
     )
+    if data.power is not None:
+        model = (
+            f"{subject} is a unit's long-run mean measurement. After the power, each measurement "
+            "is a true value plus an error. The errors are independent of the true value and of "
+            "each other, and the first has mean zero."
+        )
+        subject = "the true value after the power"
     if wording.kind(fitted) == "adaptive":
         return (
             f"{model} The density of {subject} may have edges and peaks, but no feature much "
@@ -168,17 +189,55 @@ def _data(fitted: FittedBand) -> Facts:
     yield "Rows used", f"{found.n_used:,} of {found.n_rows:,}{dropped}"
     yield "Weights", _WEIGHTS[found.weight_type]
     yield "Effective n", f"{found.effective_n:,.0f}"
-    if data.uninformative_reason is None:
-        yield (
-            "Mean, sd",
-            ", ".join(_aligned(np.array([data.centre, data.spread]), data.spread, 4)),
+    if data.summary.n_zeros and data.power is not None and data.power < ZEROS_KEPT_FROM:
+        rule = f"each taken as {ZERO_SHARE:.0%} of the mean of its row's positive values"
+        yield "Zeros", f"{data.summary.n_zeros:,}, {rule}; a row with none is left out"
+    if data.survey_rows is not None:
+        yield "Design", _design(data.survey_rows)
+        yield "Degrees of freedom", f"{found.degrees_of_freedom:,}"
+    elif data.survey:
+        yield "Design", "none given, so the rows are taken as independent"
+    if data.survey or data.survey_rows is not None:
+        yield "Design effect", f"{found.design_effect:.2f}, for the mean"
+
+
+def _design(rows: SurveyRows) -> str:
+    design = rows.design
+    if isinstance(design, Replicates):
+        how = "implied by their spread" if design.given_scales is None else "given"
+        return (
+            f"{design.scales.size} replicate weights, with scale {design.scales.mean():.4g} ({how})"
         )
+    sizes = design.stratum_sizes
+    text = f"{sizes.sum():,} {'clusters' if 'clusters' in rows.arguments else 'rows'}"
+    text += f" in {sizes.size:,} strata" if "strata" in rows.arguments else ""
+    if alone := np.count_nonzero(sizes == 1):
+        text += f"; {alone:,} alone in a stratum, and compared with the mean of all"
+    return text
+
+
+def _no_warnings(fitted: FittedBand) -> str:
+    found = diagnose(fitted)
+    if not found.specification_pvalue < _SMALL_PVALUE:
+        return "None."
+    return (
+        f"None. The test of the model gives {_p(found.specification_pvalue)}, so the errors are "
+        f"probably not exactly additive and independent. With {found.n_used:,} rows the test "
+        "finds even mild departures, and the checks found none of the kinds and sizes that are "
+        "known to distort the band."
+    )
+
+
+def _p(pvalue: float) -> str:
+    return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.2g}"
 
 
 def _settings(fitted: FittedBand, q_searched: bool) -> Facts:
     settings, chosen = fitted.settings, fitted.result.chosen
     words = {"auto": "automatic", "plugin": "plug-in", "given": "given"}
     yield "Method", f"{settings.method} ({wording.claim(fitted)})"
+    if (power := fitted.data.power) is not None:
+        yield "Power", f"{power:g} ({words['auto' if fitted.data.power_was_chosen else 'given']})"
     if settings.uses_M:
         yield "Smoothness bound M", f"{wording.bound(chosen.M)} ({words[origin(settings.M)]})"
     if settings.uses_M and chosen.frequencies.size:
@@ -196,6 +255,12 @@ def _settings(fitted: FittedBand, q_searched: bool) -> Facts:
         if draws.dispersion > 1:
             facts.append(f"with {np.sqrt(draws.dispersion):.2f} times the noise, for a poor fit")
         yield "Adaptive draws", ", ".join(facts)
+    if np.isfinite(width := resolution(fitted.data)):
+        where = "" if fitted.data.power is None else " near the median"
+        yield (
+            "Resolution",
+            f"{wording.bound(width, 2)}{where} (a much narrower feature cannot be seen)",
+        )
 
 
 def _diagnostics(fitted: FittedBand) -> Facts:
@@ -203,12 +268,8 @@ def _diagnostics(fitted: FittedBand) -> Facts:
     yield "Reliability", _number(found.reliability, ".3f")
     yield "Error sd", _listed([_number(sd, ".3g") for sd in np.sqrt(found.error_variances)])
     yield "Offset from the first", _listed([_number(d, "+.3g") for d in found.column_offsets[1:]])
-    if np.isfinite(width := resolution(fitted.data)):
-        yield "Resolution", f"{wording.bound(width, 2)} (a much narrower feature cannot be seen)"
     if np.isfinite(found.specification_pvalue):
-        pvalue = found.specification_pvalue
-        caveat = " (in large samples even mild departures give a small p)" if pvalue < 0.05 else ""
-        yield "Test of the model", f"p {'< 0.001' if pvalue < 0.001 else f'= {pvalue:.2g}'}{caveat}"
+        yield "Test of the model", _p(found.specification_pvalue)
     if np.isfinite(found.level_dependence):
         yield "Error size by level", f"rank correlation {found.level_dependence:.2f}"
 
@@ -219,7 +280,7 @@ def _band(fitted: FittedBand, x: Array) -> Section:
         return Section(heading, paragraphs=(verdict,))
     shown = x[:: max(1, -(-(x.size - 1) // (_MOST_ROWS - 1)))]
     table = fitted.table(shown)
-    peak = float(fitted.pdf(fitted.data.points(101)).max())
+    peak = float(fitted.pdf(fitted.points(101)).max())
     columns = [["x", *_points_as_text(table.pop("x"))]]
     # Rounded outward, so that the band as printed still holds.
     unit = 10 ** (np.floor(np.log10(peak)) - _DIGITS + 1)
@@ -230,12 +291,13 @@ def _band(fitted: FittedBand, x: Array) -> Section:
     return Section(heading, table=tuple(zip(*columns, strict=True)), paragraphs=note)
 
 
-def _round_points(data: PreparedData) -> Array:
-    """About ten multiples of a round step, within 2 sd of the mean."""
-    steps = 10 ** np.floor(np.log10(data.spread)) * np.array([0.25, 0.5, 1, 2, 2.5, 5])
-    step = steps[np.argmin(np.abs(np.log(steps / (0.4 * data.spread))))]
-    low, high = data.points(2, reach=2.0) / step
-    return step * np.arange(np.ceil(low), np.floor(high) + 1) + 0.0
+def _round_points(fitted: FittedBand) -> Array:
+    """About ten multiples of a round step, within 2 sd of the mean on the scale of the fit."""
+    low, high = fitted.data.as_measured(fitted.data.points(2, reach=2.0))
+    sd = fitted.data.spread if fitted.data.power is None else (high - low) / 4 or 1.0
+    steps = 10 ** np.floor(np.log10(sd)) * np.array([0.25, 0.5, 1, 2, 2.5, 5])
+    step = steps[np.argmin(np.abs(np.log(steps / (0.4 * sd))))]
+    return step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0
 
 
 def _points_as_text(x: Array) -> list[str]:

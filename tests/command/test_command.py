@@ -397,6 +397,6 @@ print(main(["--demo"]), main(["--demo", "--plot", "band.png"]))
 """
     done = python("-c", script)
     assert done.stdout.startswith("[[2. 3.]]\n95% confidence band"), done.stderr
-    assert sources.DEMO in " ".join(done.stdout.split())
+    assert sources.DEMOS["blood-pressure"].source in " ".join(done.stdout.split())
     assert done.stdout.endswith("\n0 1\n")
     assert "the extra 'plot'" in done.stderr

@@ -77,7 +77,9 @@ def test_a_log_step_gives_the_density_of_the_log(estimator, Y):
 
 
 def test_only_the_weights_are_metadata(estimator):
-    assert estimator.get_metadata_routing().fit.requests == {"sample_weight": None}
+    assert estimator.get_metadata_routing().fit.requests == dict.fromkeys(
+        ["sample_weight", "clusters", "strata", "replicate_weights", "replicate_scale"]
+    )
     assert estimator.get_metadata_routing().predict.requests == {}
 
 

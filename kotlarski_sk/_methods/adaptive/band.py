@@ -10,6 +10,7 @@ from kotlarski_sk._arrays import Array, Bounds
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._hermite import smoothness
 from kotlarski_sk._hermite.grid_band import EDGE, GRID, GridBand, GridCdfBand
+from kotlarski_sk._identity.critical_values import as_student
 from kotlarski_sk._identity.linear_problem import linear_problem
 from kotlarski_sk._methods.adaptive.draws import Draws, draws
 from kotlarski_sk._methods.adaptive.prior import EDGES, NODES
@@ -31,12 +32,15 @@ def fit(data: PreparedData, settings: Settings) -> "AdaptiveResult":
         draws(sample, settings.seed),
         settings.alpha,
         sample.size,
+        sample.degrees_of_freedom,
         (data.centre - data.loc) / data.scale,
         unit,
     )
 
 
-def envelope(values: Array, stretch: float, alpha: float) -> Bounds:
+def envelope(
+    values: Array, stretch: float, alpha: float, degrees_of_freedom: float = np.inf
+) -> Bounds:
     """Bounds at level 1 - alpha on each column of `values`, which has one row a draw.
 
     The distances from the median to the outer draws are multiplied by `stretch` at alpha = 0.05,
@@ -44,7 +48,7 @@ def envelope(values: Array, stretch: float, alpha: float) -> Bounds:
     """
     critical, reference = ndtri(np.array([alpha, 0.05]) / (2 * _INDEPENDENT_PLACES))
     low, middle, high = np.quantile(values, [_TAIL_SHARE, 0.5, 1 - _TAIL_SHARE], axis=0)
-    factor = stretch * critical / reference
+    factor = stretch * as_student(-critical, degrees_of_freedom) / -reference
     return middle - factor * (middle - low), middle + factor * (high - middle)
 
 
@@ -55,6 +59,7 @@ class AdaptiveResult(Result):
     draws: Draws
     alpha: float
     size: float
+    degrees_of_freedom: float
     origin: float
     unit: float
 
@@ -65,7 +70,9 @@ class AdaptiveResult(Result):
 
     @cached_property
     def density(self) -> GridBand:
-        lower, upper = envelope(self.draws.densities, DENSITY_STRETCH, self.alpha)
+        lower, upper = envelope(
+            self.draws.densities, DENSITY_STRETCH, self.alpha, self.degrees_of_freedom
+        )
         lower, upper = lower - self.unseen_mass, upper + self.unseen_mass
         # Past the grid the bound falls from its last value, as fast as a smoothness class's does.
         radius = float(upper[[0, -1]].max() / smoothness.far_envelope(np.array(EDGE)))
@@ -81,7 +88,7 @@ class AdaptiveResult(Result):
         return GridCdfBand(lower, upper, radius)
 
     def _probability_bounds(self, values: Array) -> Bounds:
-        lower, upper = envelope(values, DISTRIBUTION_STRETCH, self.alpha)
+        lower, upper = envelope(values, DISTRIBUTION_STRETCH, self.alpha, self.degrees_of_freedom)
         return lower - self.unseen_mass, upper + self.unseen_mass
 
     def _standardised(self, x: Array) -> Array:

@@ -11,7 +11,9 @@ from kotlarski_sk._hermite import grid_band, smoothness
 from kotlarski_sk._hermite.grid_band import GRID, GridBand, GridCdfBand
 from kotlarski_sk._hermite.smoothness import Functionals
 from kotlarski_sk._identity import frequencies
+from kotlarski_sk._identity.critical_values import as_student
 from kotlarski_sk._identity.linear_problem import LinearProblem, linear_problem
+from kotlarski_sk._memo import computed_once
 from kotlarski_sk._methods.direct.crossings import Curve, simultaneous_multipliers
 from kotlarski_sk._methods.direct.linear_estimate import EstimationError, LinearEstimate
 from kotlarski_sk._methods.result import BandResult, NoBand, Result
@@ -43,24 +45,28 @@ def fit(sample: Sample, settings: Settings, M: float) -> Result:
     alpha = (1 - _MISFIT_SHARE) * settings.alpha
     path, widened = RidgePath.build(problem, q), widened_bound(M, sample)
     linear = LinearEstimate.build(problem, path, widened, sample.standardised)
-    value, margin, bias, c = _band_parts(linear, grid_band.density_rows(q), alpha)
+    value, margin, bias, c = _band_parts(
+        linear, grid_band.density_rows(q), alpha, sample.degrees_of_freedom
+    )
     radius = np.sqrt(widened)
     delta = radius * np.hypot(*problem.design_tails(q).reshape(2, -1))
     return DirectResult(
         ChosenSettings(q, M, problem.frequencies, c, smallest, float(bias.max()), delta),
+        problem,
         linear,
         alpha,
+        sample.degrees_of_freedom,
         GridBand.from_nodes(value - margin - bias, value + margin + bias, radius),
         GridBand.from_nodes(value - margin, value + margin, 0.0),
     )
 
 
 def _band_parts(
-    linear: LinearEstimate, rows: Functionals, alpha: float
+    linear: LinearEstimate, rows: Functionals, alpha: float, degrees_of_freedom: float
 ) -> tuple[Array, Array, Array, float]:
     """At every node the estimate and the allowances for noise and bias; and the multiplier."""
     errors = linear.errors(rows[_WIDTH_NODES])
-    margin, c = _simultaneous_margin(errors, alpha)
+    margin, c = _simultaneous_margin(errors, alpha, degrees_of_freedom)
     return rows.head @ linear.coefficients, _refined(margin), _refined(errors.largest_bias), c
 
 
@@ -71,7 +77,9 @@ def _refined(values: Array) -> Array:
     return np.interp(GRID, GRID[_WIDTH_NODES], values + bend / 4)
 
 
-def _simultaneous_margin(errors: EstimationError, alpha: float) -> tuple[Array, float]:
+def _simultaneous_margin(
+    errors: EstimationError, alpha: float, degrees_of_freedom: float
+) -> tuple[Array, float]:
     """The allowance for noise at each node, and the multiplier where the sd is largest.
 
     It holds whichever column locates X, so that swapping the columns only moves the band.
@@ -79,14 +87,17 @@ def _simultaneous_margin(errors: EstimationError, alpha: float) -> tuple[Array, 
     bias = Curve.through(errors.bias)
     noises = [Curve.through(loadings) for loadings in errors.noise]
     multipliers = np.array([simultaneous_multipliers(noise, bias, alpha) for noise in noises])
+    multipliers = as_student(multipliers, degrees_of_freedom)
     margin = (multipliers * [noise.lengths for noise in noises]).max(axis=0)
     return margin, float(multipliers.min(axis=1).max())
 
 
 @dataclass(frozen=True)
 class DirectResult(BandResult):
+    problem: LinearProblem
     linear: LinearEstimate
     alpha: float
+    degrees_of_freedom: float
     density: GridBand
     stochastic: GridBand
 
@@ -99,7 +110,7 @@ class DirectResult(BandResult):
     @cached_property
     def _distribution_and_multiplier(self) -> tuple[GridCdfBand, float]:
         rows = grid_band.distribution_rows(self.chosen.q)
-        value, margin, bias, c = _band_parts(self.linear, rows, self.alpha)
+        value, margin, bias, c = _band_parts(self.linear, rows, self.alpha, self.degrees_of_freedom)
         lower, upper = value - margin - bias, value + margin + bias
         return GridCdfBand.from_nodes(lower, upper, self.density.radius), c
 
@@ -112,6 +123,14 @@ class DirectResult(BandResult):
         sd = np.linalg.norm(errors.noise, axis=-1).max(axis=0)
         margin = self._distribution_and_multiplier[1] * sd + errors.largest_bias
         return errors.value - margin, errors.value + margin
+
+    @computed_once
+    def noise(self, of_density: bool) -> tuple[Array, Array, Array]:
+        """Nodes, and at each the allowance for noise and its loadings on standard normals."""
+        rows = grid_band.density_rows if of_density else grid_band.distribution_rows
+        errors = self.linear.errors(rows(self.chosen.q)[_WIDTH_NODES])
+        margin = _simultaneous_margin(errors, self.alpha, self.degrees_of_freedom)[0]
+        return GRID[_WIDTH_NODES], margin, errors.noise[0]
 
     @property
     def gap(self) -> float:

@@ -12,7 +12,11 @@ from kotlarski_sk._hermite import grid_band, smoothness
 from kotlarski_sk._hermite.grid_band import GRID, GridBand, GridCdfBand
 from kotlarski_sk._hermite.smoothness import Functionals
 from kotlarski_sk._identity import frequencies
-from kotlarski_sk._identity.critical_values import MultiplierBootstrap, analytic_critical_value
+from kotlarski_sk._identity.critical_values import (
+    MultiplierBootstrap,
+    analytic_critical_value,
+    as_student,
+)
 from kotlarski_sk._identity.moments import Moments
 from kotlarski_sk._methods.inversion.confidence_set import ConfidenceSet
 from kotlarski_sk._methods.inversion.outer_bounds import OuterSolver
@@ -48,6 +52,7 @@ def fit(sample: Sample, settings: Settings, M: float) -> Result:
     reach = settings.max_frequency or frequencies.informative_reach(sample)
     moments = Moments.from_sample(sample, frequencies.even_grid(reach, settings.n_frequencies))
     ceiling = analytic_critical_value(settings.alpha, moments.frequencies.size, moments.size)
+    ceiling = float(as_student(ceiling, sample.degrees_of_freedom))
     q = _ample_degree(M, moments.size) if settings.q is None else settings.q
     if not np.isfinite(ceiling):
         return NoBand(ChosenSettings(q, M, moments.frequencies, ceiling), Outcome.UNINFORMATIVE)
@@ -84,9 +89,12 @@ def _critical_values(
     if settings.critical_value != "bootstrap":
         return lambda points: ceiling
     draws = MultiplierBootstrap(moments, settings.n_bootstrap, settings.seed)
-    return lambda points: min(
-        ceiling, draws.critical_value(accepted.states(points), settings.alpha)
-    )
+
+    def critical_value(points: Array) -> float:
+        normal = draws.critical_value(accepted.states(points), settings.alpha)
+        return min(ceiling, float(as_student(normal, moments.degrees_of_freedom)))
+
+    return critical_value
 
 
 def _smoothest_accepted(

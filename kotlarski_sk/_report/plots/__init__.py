@@ -1,7 +1,8 @@
 """Figures, in the style of scikit-learn's Display classes. Drawing needs matplotlib."""
 
 from kotlarski_sk._report.plots.band import BandDisplay
+from kotlarski_sk._report.plots.comparison import ComparisonDisplay
 from kotlarski_sk._report.plots.search import SearchDisplay
 from kotlarski_sk._report.plots.sensitivity import Sensitivity, SensitivityDisplay
 
-__all__ = ["BandDisplay", "SearchDisplay", "Sensitivity", "SensitivityDisplay"]
+__all__ = ["BandDisplay", "ComparisonDisplay", "SearchDisplay", "Sensitivity", "SensitivityDisplay"]

@@ -112,8 +112,9 @@ class BandDisplay:
             Shade the density's band without its allowance for bias, which alone is not a
             confidence band. "auto" leaves it out where it would hide the whole band.
         histogram : bool, default=False
-            Add the histogram of the means of the rows used, with their weights. With six
-            columns or more and missing values it is of each row's first measurement.
+            Add the histogram of the means of the rows used, with their weights. It is of each
+            row's first measurement with a power and three columns or more, or with missing values
+            and six or more.
         li_vuong : bool, default=False
             Add the estimate of `LiVuong` at its default bandwidth.
         true_density : callable or frozen SciPy law, optional
@@ -145,11 +146,15 @@ class BandDisplay:
         if data.uninformative_reason is None:
             densities["estimate"] = fitted.pdf
         if parameters.flag("li_vuong", li_vuong) and data.uninformative_reason is None:
-            densities["li_vuong"] = latent_component(data.sample, None).density
+            densities["li_vuong"] = curves.mapped(
+                latent_component(data.sample, None).density, fitted
+            )
         parts: dict[str, Any] = {
-            name: curves.integrated(density, data, points) if cdf else density(points)
+            name: curves.integrated(density, fitted, points) if cdf else density(points)
             for name, density in densities.items()
         }
+        if cdf and "estimate" in parts:
+            parts["estimate"] = fitted.cdf(points)
         if cdf and hasattr(true_density, "cdf"):
             parts["truth"] = true_density.cdf(points)
         lower, upper = fitted.cdf_band(points) if cdf else fitted.band(points)

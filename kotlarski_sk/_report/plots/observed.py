@@ -30,8 +30,11 @@ class Observed:
         summary, k = data.summary, data.summary.lowest.size
         # Not `data.sample`, in which the columns' offsets have moved values off their grid.
         groups, (first, others), weights = summary.lattice.points()
+        first, others = data.as_measured(first), data.as_measured(others)
         count, label = np.full(first.size, k), "Row means"
-        if first_columns(k).size == 2**k:  # a group's bits are the columns that its rows have
+        if data.power is not None and k > 2:  # the others were averaged after the power
+            count, label = np.ones(first.size), "First measurements"
+        elif first_columns(k).size == 2**k:  # a group's bits are the columns that its rows have
             count = ((groups[:, None] >> np.arange(k)) & 1).sum(axis=1)
         elif np.diag(summary.differences.rows).min() < summary.n_used:
             count, label = np.ones(first.size), "First measurements"

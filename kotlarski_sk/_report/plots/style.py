@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.text import Text
 
 LIGHT, MEDIUM, STRONG, DARK = "#d9e6f2", "#a6c4e0", "#4f83b5", "#0b2f57"
-GREY, RUST = "#666666", "#b4451a"
+GREY, RUST, PALE_RUST = "#666666", "#b4451a", "#d9926f"
 FIGURE: dict[str, Any] = {"figsize": (6.4, 4.0), "layout": "constrained"}
 
 _HEADROOM = 1.08

@@ -1,0 +1,59 @@
+"""The command's figure."""
+
+import io
+import textwrap
+from argparse import Namespace
+from typing import Any
+
+from kotlarski_sk import KotlarskiBand
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._command import sources
+from kotlarski_sk._command.groups import Groups
+from kotlarski_sk._extras import require
+from kotlarski_sk._messages import printable
+
+_WIDTH, _HEIGHT, _HEIGHT_OF_TWO = 6.4, 4.0, 5.6  # inches
+_LABEL_WIDTH = 70  # letters
+# Journals refuse the Type 3 fonts that matplotlib embeds by default.
+_FOR_PRINT = {"pdf.fonttype": 42, "ps.fonttype": 42}
+_DOTS_PER_INCH = 300
+
+
+def as_figure(
+    estimator: KotlarskiBand, groups: Groups | None, x: Array, given: Namespace, kind: str
+) -> bytes:
+    """The band or, with groups, one column for each comparison, as a file of this `kind`."""
+    # Not through pyplot, which may want a screen.
+    figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
+    if groups is None:
+        figure.set_size_inches(_WIDTH, _HEIGHT)
+        ax = _opened(figure.subplots(squeeze=False))[0, 0]
+        _label(ax, ax, estimator.plot(x, ax=ax, histogram=True).label, given)
+    else:
+        count = len(groups.comparisons)
+        figure.set_size_inches(_WIDTH * count, _HEIGHT_OF_TWO)
+        axes = _opened(figure.subplots(2, count, sharex=True, squeeze=False, height_ratios=(3, 2)))
+        for comparison, (above, below) in zip(groups.comparisons, axes.T, strict=True):
+            _label(below, above, comparison.plot(x, axes=(above, below)).label, given)
+    content = io.BytesIO()
+    with require("matplotlib", "plot").rc_context(_FOR_PRINT):
+        figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH)
+    return content.getvalue()
+
+
+def _opened(axes: Any) -> Any:
+    for ax in axes.flat:
+        ax.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def _label(for_x: Any, for_y: Any, label: str, given: Namespace) -> None:
+    if given.demo:
+        label = sources.DEMOS[given.demo].label
+    elif given.value is not None:
+        label = f"{label.partition(' behind ')[0]} behind {given.value.strip()}"
+    if given.log:
+        label = f"Natural log of the {label[0].lower()}{label[1:]}"
+        for_y.set_ylabel("Density of the log")
+    # `set_text` keeps the display's setting that a $ in a column's name starts no formula.
+    for_x.xaxis.label.set_text(textwrap.fill(printable(label), _LABEL_WIDTH))

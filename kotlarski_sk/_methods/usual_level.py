@@ -1,0 +1,119 @@
+"""The map from Z, the true value after a power, to T, the unit's long-run mean as measured.
+
+With g the power, T = h(Z) for h(z) = E g⁻¹(z + U1). The mean is taken over a law with the first
+four moments of U1, which the data give without deconvolution. docs/original-scale.md has more.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data import power as box_cox
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._memo import computed_once
+
+_TABLE = 2 * np.sinh(np.linspace(-4, 4, 4000))  # in sd of Z: fine near the mean, and out to 55
+_NORMAL_NODES, _NORMAL_WEIGHTS = hermegauss(5)
+# Where the errors are small, their higher cumulants are mostly noise.
+_MOST_SKEWNESS, _MOST_KURTOSIS = 3.0, 15.0
+_DIFFERENCE_STEP = 1e-3  # standard errors
+
+
+@dataclass(frozen=True)
+class LevelMap:
+    """h and h′ at the points `z`, for Z in the units of the transformed data."""
+
+    power: float
+    z: Array
+    transformed: Array  # g(h(z)), which is nearly a straight line
+    log_slopes: Array
+
+    @classmethod
+    def of(cls, data: PreparedData, cumulants: Array) -> "LevelMap":
+        assert data.power is not None
+        errors, shares = error_law(cumulants)
+        z = data.centre + data.spread * _TABLE
+        points = z[:, None] + data.spread * errors
+        levels, log_slopes = box_cox.mean_level(points, shares, data.power)
+        return cls(data.power, z, levels, log_slopes)
+
+    def to_level(self, z: Array) -> Array:
+        """h(z), and zero where that would be negative."""
+        return box_cox.inverse(_continued(z, self.z, self.transformed), self.power)
+
+    def from_level(self, x: Array) -> Array:
+        """The z with h(z) = x. No level is negative, so it is -inf for a negative x."""
+        z = _continued(box_cox.forward(np.maximum(x, 0), self.power), self.transformed, self.z)
+        return np.where(x < 0, -np.inf, z)
+
+    def jacobian(self, z: Array) -> Array:
+        """1 / h′(z), which turns a density of Z into one of T; zero at infinity."""
+        return np.exp(-np.interp(z, self.z, self.log_slopes)) * np.isfinite(z)
+
+
+def _continued(x: Array, nodes: Array, values: Array) -> Array:
+    """Interpolation, with slope one past the ends."""
+    return np.interp(x, nodes, values) + (x - np.clip(x, nodes[0], nodes[-1]))
+
+
+@computed_once
+def level_map(data: PreparedData, standard_errors: float) -> LevelMap:
+    """The estimated map, or one that is higher at the mean of Z by so many standard errors."""
+    assert data.power is not None
+    cumulants, covariance = error_cumulants(data.standardised)
+    power = data.power
+
+    def at_mean(cumulants: Array) -> float:
+        errors, shares = error_law(cumulants)
+        return float(
+            box_cox.mean_level(data.centre + data.spread * errors[None], shares, power)[0][0]
+        )
+
+    steps = _DIFFERENCE_STEP * np.sqrt(np.maximum(np.diag(covariance), 1e-12))
+    changes = [at_mean(cumulants + step) - at_mean(cumulants - step) for step in np.diag(steps)]
+    gradient = np.array(changes) / (2 * steps * data.spread)
+    sd = np.sqrt(max(gradient @ covariance @ gradient, 0))
+    direction = covariance @ gradient / (sd + 1e-6)  # none if h does not depend on the errors
+    return LevelMap.of(data, cumulants + standard_errors * direction)
+
+
+def error_cumulants(sample: Sample) -> tuple[Array, Array]:
+    """The second, third and fourth cumulants of U1, and their covariance, for a centred sample.
+
+    The k-th is the joint cumulant of Y1 - Y2 with k - 1 copies of Y1, as they share only U1.
+    """
+
+    def features(a: Array, b: Array) -> Array:
+        d = a - b
+        return np.stack([a * d, a * a * d, a**3 * d, a * a, a, d, a**3])
+
+    (ad, aad, aaad, aa, _, _, aaa), covariance = sample.mean_and_covariance(features)
+    # The columns for a and d carry the effect of centring at the sample's means.
+    slopes = np.array(
+        [
+            [1, 0, 0, 0, 0, 0, 0],
+            [0, 1, 0, 0, -2 * ad, -aa, 0],
+            [-3 * aa, 0, 1, -3 * ad, -3 * aad, -aaa, 0],
+        ]
+    )
+    return np.array([ad, aad, aaad - 3 * aa * ad]), slopes @ covariance @ slopes.T
+
+
+def error_law(cumulants: Array) -> tuple[Array, Array]:
+    """Points and masses with mean zero and, as nearly as can be, these three cumulants.
+
+    Half the variance is normal. The rest is on zero and two other points, which carry the
+    skewness and kurtosis.
+    """
+    sd = np.sqrt(max(cumulants[0], 1e-12) / 2)  # of each half
+    skewness = np.clip(cumulants[1] / sd**3, *(2**1.5 * _MOST_SKEWNESS * np.array([-1, 1])))
+    kurtosis = 3 + min(cumulants[2] / sd**4, 4 * _MOST_KURTOSIS)
+    product = max(kurtosis - skewness**2, 1)  # at one, no mass is left on zero
+    distance = np.sqrt(skewness**2 + 4 * product)
+    points = np.array([skewness - distance, 0, skewness + distance]) / 2
+    masses = np.array([-1 / (points[0] * distance), 1 - 1 / product, 1 / (points[2] * distance)])
+    shares = np.outer(masses, _NORMAL_WEIGHTS / _NORMAL_WEIGHTS.sum())
+    return sd * np.add.outer(points, _NORMAL_NODES).ravel(), shares.ravel()

@@ -1,0 +1,94 @@
+"""The figures that people report: quantiles and shares, each with an estimate and bounds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kotlarski_sk._arrays import Array, Bounds
+from kotlarski_sk._data.validation import as_floats
+from kotlarski_sk._messages import Message, Setting
+from kotlarski_sk._methods.difference import Kind
+from kotlarski_sk.exceptions import ParameterError
+
+_USUAL_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+Answer = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Questions:
+    """The levels of the quantiles, and the thresholds of the shares above and below."""
+
+    quantiles: Array
+    above: Array
+    below: Array
+
+    @classmethod
+    def checked(
+        cls, quantiles: ArrayLike | None, above: ArrayLike, below: ArrayLike
+    ) -> "Questions":
+        levels = as_floats(_USUAL_LEVELS if quantiles is None else quantiles, "quantiles").ravel()
+        if not ((levels > 0) & (levels < 1)).all():
+            problem = " must lie between 0 and 1: the median is 0.5."
+            raise ParameterError(Message(Setting("quantiles"), problem))
+        thresholds = as_floats(above, "above").ravel(), as_floats(below, "below").ravel()
+        if not np.isfinite(np.concatenate(thresholds)).all():
+            raise ParameterError("above and below must be finite numbers, in the data's units.")
+        return cls(levels, *thresholds)
+
+    def answered(
+        self,
+        estimate: Callable[[Kind, Array], Array],
+        band: Callable[[Kind, Array], Bounds],
+        total: float = 1.0,
+    ) -> dict[str, list[Answer]]:
+        """`total` is the share above plus the share below: one, or zero for a difference."""
+
+        def figures(kind: Kind, at: Array) -> Array:
+            return np.column_stack([estimate(kind, at), *band(kind, at)])
+
+        def answers(key: str, at: Array, rows: Array, **fixed: str) -> list[Answer]:
+            names = (key, "estimate", "lower", "upper")
+            table = np.column_stack([at, rows]).tolist()
+            return [fixed | dict(zip(names, row, strict=True)) for row in table]
+
+        above = total - figures("cdf", self.above)[:, [0, 2, 1]]
+        return {
+            "quantiles": answers("level", self.quantiles, figures("quantile", self.quantiles)),
+            "shares": answers("threshold", self.below, figures("cdf", self.below), side="below")
+            + answers("threshold", self.above, above, side="above"),
+        }
+
+
+def as_rows(answers: dict[str, list[Answer]], spread: float) -> list[tuple[str, str, str]]:
+    """Each answer's name, estimate and bounds as text, to a precision that suits this `spread`."""
+    rows = []
+    for answer in answers["quantiles"]:
+        name = "Median" if answer["level"] == 0.5 else f"{100 * answer['level']:.6g}% quantile"
+        rows.append((name, *_cells(answer, lambda v, how: number(v, spread, how))))
+    for answer in answers["shares"]:
+        name = f"Share {answer['side']} {answer['threshold']:.10g}"
+        rows.append((name, *_cells(answer, percentage)))
+    return rows
+
+
+def _cells(answer: Answer, text: Callable[[float, Any], str]) -> tuple[str, str]:
+    """The bounds are rounded outward, so that they still hold as printed."""
+    bounds = f"{text(answer['lower'], np.floor)} to {text(answer['upper'], np.ceil)}"
+    return text(answer["estimate"], np.round), bounds
+
+
+def number(value: float, spread: float, rounded: Any = np.round) -> str:
+    """To the decimal place at which `spread` has three digits."""
+    place = int(np.floor(np.log10(spread))) - 2
+    value = rounded(value / 10.0**place) * 10.0**place + 0.0
+    if not np.isfinite(value) or (place >= -8 and abs(value) < 1e12):
+        return f"{value:.{max(-place, 0)}f}"
+    return f"{value:.{int(np.clip(np.log10(max(abs(value), spread)) - place, 2, 15))}e}"
+
+
+def percentage(share: float, rounded: Any = np.round) -> str:
+    return f"{rounded(round(1000 * share, 9)) / 10 + 0.0:.1f}%"

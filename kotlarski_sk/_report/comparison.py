@@ -1,0 +1,90 @@
+"""The summary, the record and the figure of a difference between two groups."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._diagnostics.diagnostics import diagnose
+from kotlarski_sk._messages import printable
+from kotlarski_sk._methods import difference
+from kotlarski_sk._methods.difference import Difference, Kind
+from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._report import answers, spread, wording
+from kotlarski_sk._report.answers import Questions
+from kotlarski_sk._report.layout import Section
+from kotlarski_sk._report.plots import ComparisonDisplay
+from kotlarski_sk._report.record import plain
+from kotlarski_sk._report.summary import Summary
+
+_Y_LABELS = {"density": "Density", "cdf": "Distribution function", "quantile": "Quantile"}
+
+
+def _curves(found: Difference, kind: Kind, x: Array) -> dict[str, Array]:
+    lower, upper = found.band(kind, x)
+    return {"x": x, "lower": lower, "estimate": found.estimate(kind, x), "upper": upper}
+
+
+def as_record(
+    found: Difference, names: Sequence[str], x: Array, asked: Questions
+) -> dict[str, Any]:
+    """Users' programs read these keys, so they may be added to and never removed or redefined."""
+    bands = {"band": _curves(found, "density", x), "cdf_band": _curves(found, "cdf", x)}
+    figures = asked.answered(found.estimate, found.band, total=0)
+    return dict(plain({"first": names[0], "second": names[1], **figures, **bands}))
+
+
+def as_summary(found: Difference, names: Sequence[str], x: Array, asked: Questions) -> Summary:
+    first, second = (printable(name, 80) for name in names)
+    level, sd = wording.level(found.groups[0]), min(group.moments[1] for group in found.groups)
+    lower, upper = found.band("cdf", x)
+    findings = []
+    for lower_group, other, apart in ((first, second, lower > 0), (second, first, upper < 0)):
+        if apart.any():
+            # The longest stretch, since the points in between two stretches show nothing.
+            runs = np.split(np.arange(x.size), np.flatnonzero(np.diff(apart)) + 1)
+            stretch = x[max((run for run in runs if apart[run[0]]), key=len)]
+            ends = " to ".join(answers.number(end, sd) for end in stretch[[0, -1]])
+            findings.append(
+                f"The groups differ: {lower_group} has a larger share than {other} below any "
+                f"value from {ends}."
+            )
+    none = "The data do not show that the groups differ. The bounds say how large a gap they allow."
+    rows = answers.as_rows(asked.answered(found.estimate, found.band, total=0), sd)
+    sections = [
+        Section("Finding", paragraphs=tuple(findings) or (none,)),
+        Section("Differences", table=(("", "Estimate", f"{level} bounds"), *rows)),
+    ]
+    pairs = list(zip((first, second), found.groups, strict=True))
+    sections += [spread.section(group, asked, _heading(name, group)) for name, group in pairs]
+    if warned := [name for name, group in pairs if diagnose(group).warnings]:
+        notes = (
+            f"The fit of {name} gave warnings. Read them before the figures above."
+            for name in warned
+        )
+        sections.append(Section("Warnings", paragraphs=tuple(notes)))
+    return Summary(f"{first} less {second}, with {level} bounds", tuple(sections))
+
+
+def _heading(name: str, group: FittedBand) -> str:
+    power = "" if group.data.power is None else f", power {group.data.power:g}"
+    return f"{name} ({group.data.summary.n_used:,} rows{power})"
+
+
+def as_display(found: Difference, names: Sequence[str], kind: Kind, x: Array) -> ComparisonDisplay:
+    groups = []
+    for group in found.groups:
+        lower, upper = difference.band(group, kind, x)
+        groups.append(np.array([lower, difference.estimate(group, kind, x), upper]))
+    curves, quantity = _curves(found, kind, x), found.groups[0].data.quantity
+    return ComparisonDisplay(
+        curves.pop("x"),
+        groups[0],
+        groups[1],
+        list(curves.values()),
+        names=names,
+        label="Share of units below" if kind == "quantile" else quantity,
+        y_label=_Y_LABELS[kind],
+        band_label=f"{wording.level(found.groups[0])} band",
+    )
