@@ -13,7 +13,7 @@ from kotlarski_sk._hermite.grid_band import GRID
 from kotlarski_sk._identity.critical_values import as_student
 from kotlarski_sk._identity.densities import Density
 from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._methods.usual_level import LevelMap, level_map
+from kotlarski_sk._methods.usual_level import LevelMap, level_map, maps_of_other_powers
 
 _SHOWN_REACH = (-2.5, 3.0)  # sd of Z. Toward zero, 1 / h′ makes the upper bound large.
 _LARGEST_LEVEL = 1e100
@@ -21,14 +21,15 @@ _LARGEST_LEVEL = 1e100
 
 @dataclass(frozen=True)
 class OriginalScaleBand(FittedBand):
-    """Each bound is the widest under the estimated map and the two at its confidence limits."""
+    """Each bound is the widest under the estimated map and those at its limits."""
 
     @cached_property
     def _maps(self) -> list[LevelMap]:
-        limit = 0.0
-        if self.has_band:
-            limit = as_student(-ndtri(self.settings.alpha / 2), self.data.sample.degrees_of_freedom)
-        return [level_map(self.data, errors) for errors in (0.0, -limit, limit)]
+        if not self.has_band:
+            return [level_map(self.data, 0.0)]
+        limit = as_student(-ndtri(self.settings.alpha / 2), self.data.sample.degrees_of_freedom)
+        maps = [level_map(self.data, errors) for errors in (0.0, -limit, limit)]
+        return maps + maps_of_other_powers(self.data)
 
     def _widest(self, bounds: Callable[[LevelMap], Bounds]) -> Bounds:
         lower, upper = zip(*map(bounds, self._maps), strict=True)

@@ -19,6 +19,7 @@ _TABLE = 2 * np.sinh(np.linspace(-4, 4, 4000))  # in sd of Z: fine near the mean
 _NORMAL_NODES, _NORMAL_WEIGHTS = hermegauss(5)
 # Where the errors are small, their higher cumulants are mostly noise.
 _MOST_SKEWNESS, _MOST_KURTOSIS = 3.0, 15.0
+_BENT_REACH, _MOST_BEND, _MOST_VARIATION = 3.0, 0.14, 1.0  # they keep the map rising
 _DIFFERENCE_STEP = 1e-3  # standard errors
 
 
@@ -32,13 +33,15 @@ class LevelMap:
     log_slopes: Array
 
     @classmethod
-    def of(cls, data: PreparedData, cumulants: Array) -> "LevelMap":
+    def of(cls, data: PreparedData, cumulants: Array, power_error: float = 0.0) -> "LevelMap":
+        """The map for errors with these cumulants, if the right power is higher by so much."""
         assert data.power is not None
         errors, shares = error_law(cumulants)
-        z = data.centre + data.spread * _TABLE
-        points = z[:, None] + data.spread * errors
+        bent, slopes = _reskewed(data, cumulants[0], power_error)
+        points = data.centre + data.spread * (bent[:, None] + errors)
         levels, log_slopes = box_cox.mean_level(points, shares, data.power)
-        return cls(data.power, z, levels, log_slopes)
+        z = data.centre + data.spread * _TABLE
+        return cls(data.power, z, levels, log_slopes + np.log(slopes))
 
     def to_level(self, z: Array) -> Array:
         """h(z), and zero where that would be negative."""
@@ -52,6 +55,22 @@ class LevelMap:
     def jacobian(self, z: Array) -> Array:
         """1 / h′(z), which turns a density of Z into one of T; zero at infinity."""
         return np.exp(-np.interp(z, self.z, self.log_slopes)) * np.isfinite(z)
+
+
+def _reskewed(data: PreparedData, error_variance: float, power_error: float) -> tuple[Array, Array]:
+    """The table's points, moved as a change in the power would move them; and their slopes.
+
+    The mean and variance of T do not depend on the power. Its third cumulant is that shared by Y1²
+    and Y2, less the covariance of T with the errors' variance, which goes as T^(2 - 2λ). So its
+    skewness rises by 2 · Δλ · (error variance / Var T) · (sd / mean), and Cornish and Fisher's
+    (1938) expansion moves the point u by a sixth of that, times u² - 1.
+    """
+    power = data.power or 0.0
+    variation = min(data.spread / (power * data.centre if power else 1), _MOST_VARIATION)
+    curvature = np.clip(power_error * error_variance * variation / 3, -_MOST_BEND, _MOST_BEND)
+    u = _TABLE - (1.5 - power) * variation  # centred where T's mean and variance stay as they are
+    near = np.clip(u, -_BENT_REACH, _BENT_REACH)
+    return _TABLE + curvature * (near * (2 * u - near) - 1), 1 + 2 * curvature * near
 
 
 def _continued(x: Array, nodes: Array, values: Array) -> Array:
@@ -80,6 +99,23 @@ def level_map(data: PreparedData, standard_errors: float) -> LevelMap:
     return LevelMap.of(data, cumulants + standard_errors * direction)
 
 
+@computed_once
+def maps_of_other_powers(data: PreparedData) -> list[LevelMap]:
+    """The maps at the limits of what an automatic power may be off by.
+
+    The rule takes skewed errors for a wrong power. Gamma errors, for one, are additive in logs but
+    symmetric in cube roots (Wilson and Hilferty, 1931), and move the rule by a third of the errors'
+    share of the variance. That much is allowed for on either side.
+    """
+    if data.power is None or not data.power_was_chosen:
+        return []
+    cumulants = error_cumulants(data.standardised)[0]
+    doubt = max(cumulants[0], 0) / (1 + max(cumulants[0], 0)) / 3
+    limits = np.clip(data.power + doubt * np.array([-1, 1]), 0, 1)
+    return [LevelMap.of(data, cumulants, limit - data.power) for limit in limits]
+
+
+@computed_once
 def error_cumulants(sample: Sample) -> tuple[Array, Array]:
     """The second, third and fourth cumulants of U1, and their covariance, for a centred sample.
 

@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kotlarski_sk
-from kotlarski_sk._command import main, outputs, sources, terminal
+from kotlarski_sk._command import figure, main, sources, terminal
 from kotlarski_sk._files import typed_columns
 from kotlarski_sk.datasets import make_measurements
 
@@ -63,7 +63,8 @@ def test_the_csv_is_the_band_of_the_library(run, fit, Y):
     expected = fit(Y, alpha=0.1, q=20, M=100).to_frame()
     pd.testing.assert_frame_equal(band(result), expected, rtol=1e-9)
     assert result.err.startswith("90% confidence band")
-    assert run(f"{WIDE} --level 0.9 -q 20 -M 1e2 --output band.csv").out == result.err
+    written = run(f"{WIDE} --level 0.9 -q 20 -M 1e2 --output band.csv")
+    assert written.out == f"{result.err}\nFiles written\n  band.csv\n"
     assert Path("band.csv").read_text() == result.out
 
 
@@ -156,14 +157,16 @@ def test_the_json_keeps_its_keys(run, fit, Y):
     keys = {name: " ".join(part) for name, part in document.items() if isinstance(part, dict)}
     assert " ".join(document) == (
         "format_version package_version quantity outcome data settings claim assumption "
-        "diagnostics warnings band kind resolution"
+        "diagnostics warnings band kind resolution quantiles shares"
     )
     assert keys == {
-        "data": "file columns id value occasion occasions weights na",
+        "data": "file columns id value occasion occasions weights na clusters strata "
+        "replicate_weights by",
         "settings": "method level log q q_rule M M_rule smallest_M critical_value frequencies "
-        "loc scale",
+        "loc scale power power_was_chosen",
         "diagnostics": "n_rows n_used n_dropped effective_n weight_type reliability "
-        "error_variances mean_difference column_offsets specification_pvalue level_dependence",
+        "error_variances mean_difference column_offsets specification_pvalue level_dependence "
+        "design_effect degrees_of_freedom",
         "band": "x lower estimate upper",
     }
     settings = document["settings"]
@@ -344,7 +347,7 @@ def test_an_interruption_leaves_no_file(run, monkeypatch, error, status):
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr(outputs, "as_figure", fail)
+    monkeypatch.setattr(figure, "as_figure", fail)
     assert run(f"{WIDE} --output band.csv --plot band.png").status == status
     assert os.listdir() == ["data.csv"]
 

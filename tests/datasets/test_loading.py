@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from kotlarski_sk.datasets import load_blood_pressure, make_measurements
+from kotlarski_sk.datasets import load_blood_pressure, load_diet, make_measurements
 from kotlarski_sk.exceptions import ParameterError
 
 
@@ -21,6 +21,16 @@ def test_blood_pressure_is_a_fresh_copy_and_comes_as_a_frame():
     assert list(frame) == ["systolic_1", "systolic_2", "systolic_3"]
     assert_array_equal(frame, load_blood_pressure())
     assert frame.min().min() > 0
+
+
+def test_the_diet_data_hold_two_days_with_true_zeros():
+    protein, fibre = load_diet(), load_diet("fiber", as_frame=True)
+    assert list(fibre) == ["fibre_1", "fibre_2"]
+    assert np.isfinite(protein).sum(axis=0).tolist() == [7285, 6323]
+    assert (protein == 0).sum() == 7
+    assert protein[protein > 0].min() > 0.01
+    with pytest.raises(ParameterError, match="'protein' or 'fibre'"):
+        load_diet("salt")
 
 
 @pytest.mark.parametrize(

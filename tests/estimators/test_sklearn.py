@@ -76,10 +76,10 @@ def test_a_log_step_gives_the_density_of_the_log(estimator, Y):
     assert_allclose(pipeline.predict(np.exp(Y[:9])), estimator.fit(Y).predict(Y[:9]), rtol=1e-6)
 
 
-def test_only_the_weights_are_metadata(estimator):
-    assert estimator.get_metadata_routing().fit.requests == dict.fromkeys(
-        ["sample_weight", "clusters", "strata", "replicate_weights", "replicate_scale"]
-    )
+def test_only_the_weights_and_the_design_are_metadata(estimator):
+    design = {"clusters", "strata", "replicate_weights", "replicate_scale"}
+    requests = set(estimator.get_metadata_routing().fit.requests)
+    assert requests == {"sample_weight", *(() if isinstance(estimator, LiVuong) else design)}
     assert estimator.get_metadata_routing().predict.requests == {}
 
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from benchmarks.real_studies import LEVELS, positive_data
 from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._methods.usual_level import error_cumulants, error_law, level_map
 
@@ -63,3 +64,11 @@ def test_the_limits_of_the_map_are_a_standard_error_apart():
 
     claimed = np.mean([at_one(seed, 1.0) - at_one(seed, 0.0) for seed in range(10)])
     assert claimed == pytest.approx(np.std([at_one(seed, 0.0) for seed in range(100)]), rel=0.2)
+
+
+def test_an_automatic_power_allows_for_errors_that_are_skewed_in_logs(covers):
+    Y, x, _ = positive_data("gamma × gamma", 0.3, 30_000, seed=0)
+    band = KotlarskiBand(method="adaptive", power="auto").fit(Y)
+    assert band.power_ > 0.15  # where logs are right
+    assert covers(band.cdf_band(x), LEVELS)
+    assert not covers(band.set_params(power=band.power_).fit(Y).cdf_band(x), LEVELS)

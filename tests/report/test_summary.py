@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from kotlarski_sk import KotlarskiBand, SieveDimensionSearch, Summary
 from kotlarski_sk._methods.catalogue import METHODS
+from kotlarski_sk.datasets import load_blood_pressure
 from kotlarski_sk.exceptions import SearchWarning
 
 
@@ -16,7 +17,7 @@ def prose(summary):
 
 
 def table(summary):
-    block = re.search(r"estimate +upper\n(.*?)\n\n", str(summary), re.DOTALL)[1]
+    block = re.search(r"estimate +upper\n(.*)", str(summary), re.DOTALL)[1]
     rows = [line.split() for line in block.splitlines()]
     return np.array([row for row in rows if len(row) == 4], float).T
 
@@ -30,7 +31,7 @@ def test_it_gives_the_data_the_settings_and_the_diagnostics(fit, Y):
     assert "Sieve degree q 30 (given)" in text
     assert METHODS["direct"].claim in text
     assert f"Reliability {fitted.diagnostics_.reliability:.3f}" in text
-    assert text.endswith("Warnings None.")
+    assert "Warnings None. Data" in text
 
 
 @pytest.mark.parametrize(
@@ -40,10 +41,28 @@ def test_it_says_where_M_came_from_even_after_set_params(fit, Y, M, words):
     assert words in prose(fit(Y, M=M).set_params(M=99).summary())
 
 
+def test_it_leads_with_x_beside_one_measurement(fit, Y):
+    fitted = fit(10 * Y + 50)
+    lines = str(fitted.summary(quantiles=0.9, above=62)).splitlines()
+    assert lines[3] == "How X is spread"
+    *_, estimate, lower, _, upper, measured = lines[7].split()
+    assert float(estimate) == pytest.approx(fitted.quantile(0.9), abs=0.05)
+    assert_allclose([float(lower), float(upper)], fitted.quantile_band(0.9), atol=0.1)
+    assert float(measured) == pytest.approx(np.quantile(10 * Y[:, 0] + 50, 0.9), abs=0.1)
+    *_, lower, _, upper, measured = lines[8].replace("%", "").split()
+    bounds = 100 * np.array(fitted.probability(62))
+    assert bounds[0] - 0.1 < float(lower) <= bounds[0] < bounds[1] <= float(upper) < bounds[1] + 0.1
+    assert float(measured) == pytest.approx(100 * np.mean(Y[:, 0] > 1.2), abs=0.051)
+
+
+def test_a_small_p_without_a_warning_is_explained(fit):
+    assert "None. The test of the model gives p" in prose(fit(load_blood_pressure()).summary())
+
+
 def test_survey_weights_give_their_effective_n(fit, Y):
     text = prose(fit(Y, np.tile([0.5, 1.5], 300)).summary())
     assert "Effective n 480" in text
-    assert "clusters and strata" in text
+    assert "the rows are taken as independent" in text
 
 
 @pytest.mark.parametrize(("loc", "scale"), [(0, 1), (0, 1e-9), (1e6, 0.1), (0, 1e13)])

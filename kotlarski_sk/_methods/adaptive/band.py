@@ -31,7 +31,7 @@ def fit(data: PreparedData, settings: Settings) -> "AdaptiveResult":
         ChosenSettings(0, np.nan, linear_problem(sample).frequencies / unit),
         draws(sample, settings.seed),
         settings.alpha,
-        sample.size,
+        sample.size / max(1, sample.clustering),
         sample.degrees_of_freedom,
         (data.centre - data.loc) / data.scale,
         unit,
