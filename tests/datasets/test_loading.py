@@ -28,7 +28,7 @@ def test_the_diet_data_hold_two_days_with_true_zeros():
     assert list(fibre) == ["fibre_1", "fibre_2"]
     assert np.isfinite(protein).sum(axis=0).tolist() == [7285, 6323]
     assert (protein == 0).sum() == 7
-    assert protein[protein > 0].min() > 0.01
+    assert protein[protein > 0].min() == 0.01
     with pytest.raises(ParameterError, match="'protein' or 'fibre'"):
         load_diet("salt")
 
