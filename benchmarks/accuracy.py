@@ -13,7 +13,7 @@ from sklearn.model_selection import GridSearchCV
 
 from benchmarks import harness
 from benchmarks.harness import covers, mean_width, print_table, simulate, with_error
-from benchmarks.laws import HELD_OUT, LAWS, draw
+from benchmarks.laws import LAWS, draw
 from kotlarski_sk import KotlarskiBand, LiVuong
 from kotlarski_sk.datasets import make_measurements
 
@@ -26,6 +26,8 @@ DESIGNS = [
     ("gamma(5)", "skewed 0.5"),
     ("mixture ±2", "normal 0.5"),
 ]
+OTHER_LAWS = ["exponential", "lognormal(0.8)", "Laplace", "uniform"]
+OTHER_LAWS += ["Gumbel", "scale mixture", "uneven modes", "half-normal", "beta(5, 1.5)"]
 # The better of the R packages deconvolve and deamer, at their defaults, over 20 draws.
 R_PACKAGES = (2.0, 2.4, 2.5, 11.2)
 
@@ -86,12 +88,12 @@ def report_widths(options: Namespace) -> None:
 
 def point_error(law: str, errors: str, seed: int) -> dict[str, Any]:
     Y = draw(law, errors, 1000, seed)
-    fits = {"pdf": KotlarskiBand(method="direct").fit(Y), "LiVuong": LiVuong().fit(Y)}
+    fits = {"pdf": KotlarskiBand(method="adaptive").fit(Y), "LiVuong": LiVuong().fit(Y)}
     return {name: 1000 * squared_error(fitted.pdf(SPAN), law) for name, fitted in fits.items()}
 
 
 def report_point_estimate(options: Namespace) -> None:
-    cells = DESIGNS + [(law, "normal 0.5") for law in HELD_OUT]
+    cells = DESIGNS + [(law, "normal 0.5") for law in OTHER_LAWS]
     results = simulate(point_error, cells, options, 4 * options.reps)
     others = dict(zip(DESIGNS, R_PACKAGES, strict=True))
     rows = [

@@ -1,24 +1,33 @@
-"""Coverage and width over laws, errors and sample sizes: the evidence for M="auto".
+"""Coverage and width over laws, errors and sample sizes: the evidence for the adaptive band,
+for M="auto", and for the bands at a stated M.
 
 Run: python -m benchmarks.calibration
 """
 
+from argparse import Namespace
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.stats import gmean
 
 from benchmarks import harness
-from benchmarks.harness import Cell, Draws, covers, mean_width, print_table, with_error
-from benchmarks.laws import ERRORS, HELD_OUT, LAWS, ROUGH, TUNING, draw, true_smoothness
+from benchmarks.harness import Cell, Draws, covers, mean_width, print_table, simulate
+from benchmarks.laws import ERRORS, HELD_OUT, LAWS, SMOOTH, TUNING, draw, true_smoothness
 from kotlarski_sk import KotlarskiBand
-from kotlarski_sk._identity.linear_problem import linear_problem
+from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.fitting import fit_band
-from kotlarski_sk._methods.ridge import AMPLE_DEGREE, RidgePath
+from kotlarski_sk._methods.smoothness_rules import automatic_bound
 
-SIZES = (250, 1000, 10_000)
+SIZES = (250, 1000, 20_000)
+MAIN_ERRORS = ("normal 0.5", "normal 1", "skewed 0.5", "unequal 0.25, 0.75")
 LINE, CENTRE = np.linspace(-8, 8, 641), np.linspace(-2, 2, 41)
+TOLERANCE, NEAR_A_JUMP = 0.005, 0.1
+GOAL, LISTED = 0.93, 0.85
+BANDS = ("adaptive", "inversion", "direct")
 INVERSION_CELLS = [
     ("normal", "normal 0.25", 250),
     ("normal", "normal 1", 10_000),
@@ -30,118 +39,189 @@ INVERSION_CELLS = [
     ("scale mixture", "uniform 0.5", 10_000),
     ("shoulder", "unequal 0.25, 0.75", 1000),
     ("uneven modes", "normal 0.5", 250),
-    ("Laplace", "normal 0.5", 1000),
 ]
 
-
-def simple_rule(fitted: KotlarskiBand) -> float:
-    """The rule that ours replaces: 200 times the most likely prior variance, and at least 15."""
-    variances = np.geomspace(1e-3, 1e4, 141)
-    likelihood = RidgePath.build(
-        linear_problem(fitted._data.standardised), AMPLE_DEGREE
-    ).log_evidence(variances)
-    return max(15, 200 * variances[np.argmax(likelihood)], 2 * fitted.smallest_M_)
+Results = dict[Cell, Draws]
 
 
-def _trial(method: str, law: str, errors: str, n: int, seed: int) -> dict[str, Any]:
-    fitted = KotlarskiBand(method=method).fit(draw(law, errors, n, seed))
-    solved = fitted._solved()
-    rules = {"auto": solved}
-    if law not in ROUGH:
-        rules["true"] = fit_band(solved.data, replace(solved.settings, M=true_smoothness(law)))
-    if method == "direct" and law in HELD_OUT:
-        rules["simple"] = fit_band(solved.data, replace(solved.settings, M=simple_rule(fitted)))
-    truth, result = LAWS[law].pdf(LINE), {"M": fitted.M_}
-    for name, candidate in rules.items():
-        result[f"{name} covers"] = covers(candidate.band(LINE), truth)
-        result[f"{name} width"] = mean_width(candidate.band(CENTRE))
+@cache
+def _truth(law: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The points away from any jump, the density there, and the distribution function on LINE."""
+    x = LINE[(np.abs(LINE[:, None] - LAWS[law].jumps()) > NEAR_A_JUMP).all(axis=1)]
+    return x, LAWS[law].pdf(x), LAWS[law].cdf(LINE)
+
+
+def holds(fitted: Any, law: str) -> tuple[bool, bool]:
+    """Whether the density is within TOLERANCE of its band, and the distribution function in its."""
+    x, density, distribution = _truth(law)
+    lower, upper = fitted.band(x)
+    widened = lower - TOLERANCE, upper + TOLERANCE
+    return bool(covers(widened, density)), bool(covers(fitted.cdf_band(LINE), distribution))
+
+
+def _refit(fitted: FittedBand, **changes: Any) -> FittedBand:
+    return fit_band(fitted.data, replace(fitted.settings, **changes))
+
+
+def _alone(fitted: FittedBand, method: str) -> FittedBand:
+    """The pure band, at the larger automatic M that it needs without the adaptive band."""
+    M = automatic_bound(fitted.data.standardised, hull=False)
+    return fit_band(fitted.data, replace(fitted.settings, method=method), (None, M, False))
+
+
+def automatic_trial(law: str, errors: str, n: int, seed: int) -> dict[str, Any]:
+    adaptive = KotlarskiBand(method="adaptive").fit(draw(law, errors, n, seed))._solved()
+    fits = {"adaptive": adaptive, "alone": _alone(adaptive, "direct")}
+    fits |= {"direct": _refit(adaptive, method="direct"), "80%": _refit(adaptive, alpha=0.2)}
+    found = {name: holds(fitted, law) for name, fitted in fits.items()}
+    # The default contains the adaptive band, so it has to be solved only when that one fails.
+    failed = not all(found["adaptive"])
+    found["inversion"] = holds(_refit(adaptive, method="inversion"), law) if failed else (1, 1)
+    result = {f"{name} width": mean_width(fitted.band(CENTRE)) for name, fitted in fits.items()}
+    result["dropped"] = 0 if adaptive.adaptive is None else adaptive.adaptive.draws.n_dropped
+    for name, (density, distribution) in found.items():
+        result |= {name: bool(density), f"{name} cdf": bool(distribution)}
     return result
 
 
-def direct_calibration(*cell_and_seed: Any) -> dict[str, Any]:
-    return _trial("direct", *cell_and_seed)
+def default_width(law: str, errors: str, n: int, seed: int) -> dict[str, Any]:
+    fitted = KotlarskiBand().fit(draw(law, errors, n, seed))._solved()
+    fits = {"default": fitted, "alone": _alone(fitted, "inversion")}
+    return {name: mean_width(each.band(CENTRE)) for name, each in fits.items()}
 
 
-def inversion_calibration(*cell_and_seed: Any) -> dict[str, Any]:
-    return _trial("inversion", *cell_and_seed)
+def stated_trial(method: str, law: str, errors: str, n: int, seed: int) -> dict[str, Any]:
+    fitted = KotlarskiBand(M=true_smoothness(law), method=method).fit(draw(law, errors, n, seed))
+    return {
+        "covers": covers(fitted.band(LINE), LAWS[law].pdf(LINE)),
+        "width": mean_width(fitted.band(CENTRE)),
+    }
 
 
-def _figures(cells: list[Draws], rule: str) -> list[str]:
-    """Lowest and mean coverage, the cells at 0.93 or more, and the typical width."""
-    if f"{rule} covers" not in cells[0]:
-        return ["–"] * 4
-    coverage = np.array([cell[f"{rule} covers"].mean() for cell in cells])
-    width = np.exp(np.mean([np.log(np.nanmedian(cell[f"{rule} width"])) for cell in cells]))
-    passed = f"{np.sum(coverage >= 0.93)}/{len(cells)}"
-    return [f"{coverage.min():.3f}", f"{coverage.mean():.3f}", passed, f"{width:.3f}"]
+def direct_at_true_M(*cell_and_seed: Any) -> dict[str, Any]:
+    return stated_trial("direct", *cell_and_seed)
 
 
-def report_direct(results: dict[Cell, Draws]) -> None:
-    def select(*wanted: Any) -> list[Draws]:
-        return [draws for cell, draws in results.items() if any(part in wanted for part in cell)]
+def inversion_at_true_M(*cell_and_seed: Any) -> dict[str, Any]:
+    return stated_trial("inversion", *cell_and_seed)
 
-    columns = ["Lowest coverage", "Mean coverage", "Cells ≥ 0.93", "Width"]
-    groups = [("tuning", TUNING, "true"), ("tuning", TUNING, "auto")]
-    groups += [("held out", HELD_OUT, rule) for rule in ("true", "auto", "simple")]
+
+def _select(results: Results, wanted: Iterable[Any]) -> list[Draws]:
+    return [draws for cell, draws in results.items() if set(cell) & set(wanted)]
+
+
+def _coverage(cells: list[Draws], key: str) -> np.ndarray:
+    return np.array([cell[key].mean() for cell in cells])
+
+
+def _width(cells: list[Draws], key: str) -> float:
+    """The median over draws, and the geometric mean over cells."""
+    return float(gmean([np.nanmedian(cell[key]) for cell in cells]))
+
+
+def _report_bands(title: str, groups: dict[str, list[Draws]]) -> None:
+    rows = []
+    for (name, cells), band in product(groups.items(), (*BANDS, "alone")):
+        rows.append([f"{name}, {len(cells)}", band])
+        margin = 2 * np.sqrt(GOAL * (1 - GOAL) / cells[0][band].size)
+        for found in (_coverage(cells, band), _coverage(cells, f"{band} cdf")):
+            rows[-1] += [f"{found.mean():.3f}", *(np.sum(found >= GOAL - d) for d in (0, margin))]
+    columns = ["Coverage", f"Cells ≥ {GOAL}", "Within error"]
+    print_table(title, ["Laws, cells", "Band", *columns, *(f"cdf: {c}" for c in columns)], rows)
+    header = ["Law", "Errors", "n", *BANDS, *(f"cdf: {band}" for band in BANDS)]
+    keys = [*BANDS, *(f"{band} cdf" for band in BANDS)]
+    low = [
+        [*draws["cell"], *(f"{draws[key].mean():.2f}" for key in keys)]
+        for cells in groups.values()
+        for draws in cells
+        if min(draws[key].mean() for key in keys) < LISTED
+    ]
+    print_table(f"Cells under {LISTED}", header, low)
+
+
+def _simulated(cells: Iterable[Cell], options: Namespace, reps: int) -> Results:
+    results = simulate(automatic_trial, list(cells), options, max(reps, 1), batch=2)
+    return {cell: draws | {"cell": cell} for cell, draws in results.items()}
+
+
+def report_main(options: Namespace) -> None:
+    results = _simulated(product([*TUNING, *HELD_OUT], MAIN_ERRORS, SIZES), options, options.reps)
+    groups = {"tuning": _select(results, TUNING), "held out": _select(results, HELD_OUT)}
+    _report_bands("By band", groups)
+
+    def row(name: Any, cells: list[Draws]) -> list[Any]:
+        coverages = [f"{_coverage(cells, band).mean():.2f}" for band in (*BANDS, "alone")]
+        widths = [_width(cells, f"{band} width") for band in ("adaptive", "direct", "alone")]
+        return [name, *coverages, f"{widths[0]:.3f}", *(f"{w / widths[2]:.2f}" for w in widths[:2])]
+
+    header = [*BANDS, "alone", "Width, adaptive", "Over alone", "direct, over alone"]
+    rows = [row(law, _select(results, [law])) for law in (*TUNING, *HELD_OUT)]
+    rows.append(row("the first 16", _select(results, list(TUNING)[:16])))
+    print_table("By law", ["Law", *header], rows)
+    rows = [row(part, _select(results, [part])) for part in (*MAIN_ERRORS, *SIZES)]
+    print_table("By errors and n", ["Errors or n", *header], rows)
+    cells = list(results.values())
+    lower_level = [f"{_coverage(cells, key).mean():.3f}" for key in ("80%", "80% cdf")]
+    print("\nThe adaptive 80% band covers in {}, and that of the cdf in {}.".format(*lower_level))
+    dropped = np.concatenate([cell["dropped"] for cell in cells])
+    print(f"Draws were dropped in {np.mean(dropped > 0):.2%} of fits, and at most {dropped.max()}.")
+
+
+def report_smooth(options: Namespace) -> None:
+    cells = product(SMOOTH, ERRORS, SIZES)
+    others = [cell for cell in cells if not (cell[0] in TUNING and cell[1] in MAIN_ERRORS)]
+    results = _simulated(others, options, options.reps // 2)
+    _report_bands("Other smooth cells", {"smooth": list(results.values())})
+
+
+def report_widths(options: Namespace) -> None:
+    laws = SMOOTH[:7]
+    cells = list(product(laws, MAIN_ERRORS, SIZES))
+    results = simulate(default_width, cells, options, max(options.reps // 10, 1), batch=1)
+    rows = []
+    for name, wanted in [*((law, [law]) for law in laws), ("all seven", laws)]:
+        default, alone = (_width(_select(results, wanted), key) for key in ("default", "alone"))
+        rows.append([name, f"{default:.3f}", f"{default / alone:.2f}"])
+    print_table("The default's width", ["Law", "Width", "Over inversion alone"], rows)
+
+
+def report_stated(options: Namespace) -> None:
+    cells = list(product(SMOOTH, ERRORS, (250, 1000, 10_000)))
+    results = simulate(direct_at_true_M, cells, options, options.stated_reps, batch=50)
+    rows = [
+        [
+            law,
+            f"{true_smoothness(law):.3g}",
+            f"{_coverage(_select(results, [law]), 'covers').min():.3f}",
+        ]
+        for law in SMOOTH
+    ]
+    print_table("The direct band at the true M", ["Law", "True M", "Lowest coverage"], rows)
+    results = simulate(inversion_at_true_M, INVERSION_CELLS, options, options.stated_reps // 4 or 1)
+    rows = [
+        [*cell, f"{draws['covers'].mean():.2f}", f"{_width([draws], 'width'):.3f}"]
+        for cell, draws in results.items()
+    ]
     print_table(
-        "Direct band, by rule",
-        ["Laws", "M", *columns],
-        ([name, rule, *_figures(select(*laws), rule)] for name, laws, rule in groups),
+        "The inversion band at the true M", ["Law", "Errors", "n", "Coverage", "Width"], rows
     )
-    print_table(
-        "Direct band, by law",
-        ["Law", "True M", "Lowest coverage, true M", "Median automatic M", *columns],
-        (
-            [
-                law,
-                "∞" if law in ROUGH else f"{float(f'{true_smoothness(law):.3g}'):g}",
-                _figures(select(law), "true")[0],
-                f"{np.median([cell['M'] for cell in select(law)]):.0f}",
-                *_figures(select(law), "auto"),
-            ]
-            for law in LAWS
-        ),
-    )
-    smooth = {cell: draws for cell, draws in results.items() if cell[0] not in ROUGH}
-    print_table(
-        "Direct band with the automatic M, smooth laws, by errors and n",
-        ["Errors or n", *columns],
-        (
-            [part, *_figures([draws for cell, draws in smooth.items() if part in cell], "auto")]
-            for part in [*ERRORS, *SIZES]
-        ),
-    )
-    for rule, bar in (("auto", 0.93), ("true", 0.95)):
-        print_table(
-            f"Smooth cells under {bar} with the {rule} M",
-            ["Law", "Errors", "n", "Coverage", "Median automatic M"],
-            (
-                [*cell, with_error(draws[f"{rule} covers"]), f"{np.median(draws['M']):.0f}"]
-                for cell, draws in smooth.items()
-                if draws[f"{rule} covers"].mean() < bar
-            ),
-        )
 
 
-def report_inversion(results: dict[Cell, Draws]) -> None:
-    print_table(
-        "Inversion band",
-        ["Law", "Errors", "n", "Coverage, true M", "Width", "Coverage, automatic M", "Width"],
-        (
-            [*cell, *_figures([draws], "true")[1::2], *_figures([draws], "auto")[1::2]]
-            for cell, draws in results.items()
-        ),
-    )
+PARTS = {
+    "main": report_main,
+    "smooth": report_smooth,
+    "widths": report_widths,
+    "stated": report_stated,
+}
 
 
 def main(arguments: list[str] | None = None) -> None:
-    parser = harness.parser(__doc__, reps=400)
-    parser.add_argument("--inversion-reps", type=int, default=100)
+    parser = harness.parser(__doc__, reps=50)
+    parser.add_argument("--stated-reps", type=int, default=400, help="draws a cell at the true M")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args(arguments)
-    cells = list(product(LAWS, ERRORS, SIZES))
-    report_direct(harness.simulate(direct_calibration, cells, options, batch=50))
-    reps = min(options.reps, options.inversion_reps)
-    report_inversion(harness.simulate(inversion_calibration, INVERSION_CELLS, options, reps))
+    for part in options.only:
+        PARTS[part](options)
 
 
 if __name__ == "__main__":

@@ -33,19 +33,29 @@ class Mixture:
 
 
 class Standardised:
-    """A law moved to mean zero and scaled to the given sd."""
+    """A law moved to mean zero and scaled to the given sd. A negative one mirrors it."""
 
     def __init__(self, law: Any, sd: float = 1.0) -> None:
         self.law, self.origin, self.factor = law, law.mean(), sd / law.std()
 
     def pdf(self, x: Any) -> Any:
-        return self.law.pdf(self.origin + x / self.factor) / self.factor
+        return self.law.pdf(self.origin + x / self.factor) / abs(self.factor)
 
     def cdf(self, x: Any) -> Any:
-        return self.law.cdf(self.origin + x / self.factor)
+        below = self.law.cdf(self.origin + x / self.factor)
+        return below if self.factor > 0 else 1 - below
 
     def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
         return (self.law.rvs(size=size, random_state=random_state) - self.origin) * self.factor
+
+    def jumps(self) -> list[float]:
+        """The ends of the support at which the density does not fall to zero."""
+        ends = self.law.support() if hasattr(self.law, "support") else ()
+        return [
+            (end - self.origin) * self.factor
+            for end in ends
+            if np.isfinite(end) and self.law.pdf(end) > 0
+        ]
 
 
 def _two_normals(distance: float) -> Mixture:
@@ -54,34 +64,63 @@ def _two_normals(distance: float) -> Mixture:
 
 TUNING = {
     "normal": stats.norm(),
+    "t5": stats.t(5),
+    "gamma(5)": stats.gamma(5),
+    "mixture ±1.5": _two_normals(1.5),
+    "mixture ±2": _two_normals(2),
+    "shoulder": Mixture([0.75, 0.25], [0, 2.2], [1, 0.7]),
+    "lognormal(0.5)": stats.lognorm(0.5),
+    "exponential": stats.expon(),
+    "gamma(2)": stats.gamma(2),
+    "Weibull(1.5)": stats.weibull_min(1.5),
+    "lognormal(0.8)": stats.lognorm(0.8),
+    "Laplace": stats.laplace(),
+    "triangular": stats.triang(0.5),
+    "uniform": stats.uniform(),
+    "beta(2, 5)": stats.beta(2, 5),
+    "t3": stats.t(3),
+    "lognormal(1)": stats.lognorm(1),
+    "χ²(3)": stats.chi2(3),
+    "beta(2, 2)": stats.beta(2, 2),
+}
+"""The laws on which the adaptive band, `M="auto"` and `pdf` were tuned. The first 7 are smooth."""
+
+HELD_OUT = {
+    "beta(5, 1.5)": stats.beta(5, 1.5),
+    "beta(3, 1)": stats.beta(3, 1),
+    "mirrored gamma(3)": stats.gamma(3),
+    "mirrored lognormal(0.65)": stats.lognorm(0.65),
+    "asymmetric Laplace": stats.laplace_asymmetric(1.5),
+    "half-normal": stats.halfnorm(),
+    "Rayleigh": stats.rayleigh(),
+    "inverse Gaussian(0.5)": stats.invgauss(0.5),
+    "log-logistic(5)": stats.fisk(5),
+    "three modes": Mixture([0.3, 0.45, 0.25], [-3.5, 0, 4], [1, 1, 1]),
+}
+"""Laws that played no part in tuning. The first five are skewed to the left."""
+
+OTHER_SMOOTH = {
     "skew-normal(1)": stats.skewnorm(1),
     "logistic": stats.logistic(),
     "gamma(8)": stats.gamma(8),
-    "t5": stats.t(5),
     "lognormal(0.3)": stats.lognorm(0.3),
     "skew-normal(4)": stats.skewnorm(4),
-    "mixture ±1.5": _two_normals(1.5),
-    "mixture ±2": _two_normals(2),
-    "lognormal(0.5)": stats.lognorm(0.5),
-    "gamma(5)": stats.gamma(5),
-}
-"""The laws on which `M="auto"` and `pdf` were tuned."""
-
-HELD_OUT = {
     "Gumbel": stats.gumbel_r(),
     "hyperbolic secant": stats.hypsecant(),
     "beta(6, 12)": stats.beta(6, 12),
     "exp-normal(2)": stats.exponnorm(2),
     "scale mixture": Mixture([0.8, 0.2], [0, 0], [1, 2.5]),
-    "shoulder": Mixture([0.75, 0.25], [0, 2.2], [1, 0.7]),
     "uneven modes": Mixture([0.7, 0.3], [0, 4], [1, 1]),
 }
-"""Smooth laws that played no part in tuning."""
+"""Smooth laws on which the adaptive band was not tuned."""
 
-ROUGH = {"Laplace": stats.laplace()}
-"""In no smoothness class."""
+SMOOTH = [*list(TUNING)[:7], *OTHER_SMOOTH]
+"""The laws whose M is moderate."""
 
-LAWS = {name: Standardised(law) for name, law in (TUNING | HELD_OUT | ROUGH).items()}
+LAWS = {
+    name: Standardised(law, -1.0 if name.startswith("mirrored") else 1.0)
+    for name, law in (TUNING | HELD_OUT | OTHER_SMOOTH).items()
+}
 
 
 def _both(law: Any, sd: float) -> tuple[Standardised, Standardised]:

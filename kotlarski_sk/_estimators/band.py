@@ -97,7 +97,7 @@ class KotlarskiBand(MeasurementEstimator):
         Whether `M` and the frequencies refer to X with mean 0 and sd 1, or to the data's units.
         The class is centred on 0 with unit width, so False suits only data that nearly are.
     random_state : int, RandomState, Generator or None, default=0
-        Seeds the bootstrap, the draws behind the adaptive band and `pdf`, and "paper"'s starts.
+        Seeds the bootstrap, the adaptive band, and the starts of the "paper" method.
     weight_type : {"auto", "counts", "survey"}, default="auto"
         Whether `sample_weight` counts repeated rows or holds sampling weights. "auto" reads
         whole numbers as counts. Clusters and strata are not accounted for.

@@ -55,29 +55,26 @@ class LinearProblem:
         """The problem at the leading `frequencies` where the errors' transform is measurable."""
         centred = sample.rescaled(sample.means, 1.0)
         labels = _pattern_labels(centred)
-        samples = [centred.subset(labels == label) for label in range(labels.max() + 1)]
         patterns = [
-            _Pattern.from_sample(each, frequencies, at_least=int(label == 0))
-            for label, each in enumerate(samples)
+            _Pattern.from_sample(centred, labels == label, frequencies, at_least=int(label == 0))
+            for label in range(labels.max() + 1)
         ]
         # A frequency is taken from the patterns whose errors' transform is measurable there.
         t = frequencies[: max(pattern.error_cf.size for pattern in patterns)]
         shares, level_transform, error_cf = np.zeros(t.size), *np.zeros((2, t.size), complex)
-        for share, pattern in zip(np.bincount(labels, centred.mass), patterns, strict=True):
+        for pattern in patterns:
             reach = slice(pattern.error_cf.size)
-            shares[reach] += share
-            level_transform[reach] += share * pattern.level_transform
-            error_cf[reach] += share * pattern.error_cf
+            shares[reach] += pattern.share
+            level_transform[reach] += pattern.share * pattern.level_transform
+            error_cf[reach] += pattern.share * pattern.error_cf
         level_transform, error_cf = level_transform / shares, error_cf / shares
 
         def influences(first: Array, second: Array, labels: Array) -> Array:
             level, half_gap = (first + second) / 2, (first - second) / 2
-            noise = np.outer(1j * t * level_transform, level)
-            for label, pattern in enumerate(patterns):
-                reach = slice(pattern.error_cf.size)
-                at = labels == label if len(patterns) > 1 else slice(None)
-                if reach.stop:
-                    noise[reach, at] += pattern.noise(level[at], half_gap[at]) / shares[reach, None]
+            if len(patterns) == 1:
+                noise = patterns[0].noise(level, half_gap)
+            else:
+                noise = _pooled_noise(patterns, shares, labels, level, half_gap)
             return np.vstack([noise.real, noise.imag, level, first * second / 2, half_gap])
 
         covariance = centred.mean_and_covariance(influences, labels)[1]
@@ -146,15 +143,22 @@ def _pattern_labels(sample: Sample) -> Array:
 class _Pattern:
     """φ_W and φ_E of rows with independent errors, and a row's part in the noise between them.
 
-    Both include the mean of W in these rows, so `noise` leaves out that of locating X.
+    Both transforms include `level_mean`, the mean of W in these rows. `noise` is for X located by
+    that mean.
     """
 
+    share: float
+    frequencies: Array
+    level_mean: float
     level_transform: Array
     error_cf: Array
     noise: Features
 
     @classmethod
-    def from_sample(cls, sample: Sample, frequencies: Array, at_least: int) -> "_Pattern":
+    def from_sample(
+        cls, pooled: Sample, chosen: Array, frequencies: Array, at_least: int
+    ) -> "_Pattern":
+        sample, share = pooled.subset(chosen), float(pooled.mass[chosen].sum())
         centred = sample.rescaled(sample.means, 1.0)
         level_mean, gap_mean = sample.means.mean(), (sample.means[0] - sample.means[1]) / 2
         coarsest = int(np.ceil(frequencies[0] / STEP - 1e-9))
@@ -166,15 +170,33 @@ class _Pattern:
         kept = slice(refinement - 1, max(accurate, at_least * refinement), refinement)
         t = grid[kept]
         if not t.size:
-            return cls(t, t, influence)
+            return cls(share, t, level_mean, t, t, influence)
         level_transform = sample.transforms(t, (sample.first + sample.second) / 2, [1.0])[0]
 
         def noise(level: Array, half_gap: Array) -> Array:
             relative = influence(level - level_mean, half_gap - gap_mean)[kept]
-            relative.imag += np.outer(t, level - level_mean)
-            return waves(t, level) - level_transform[:, None] * relative
+            relative *= -level_transform[:, None]
+            relative += waves(t, level)
+            return relative
 
-        return cls(level_transform, values[kept] * np.exp(1j * t * level_mean), noise)
+        return cls(
+            share, t, level_mean, level_transform, values[kept] * np.exp(1j * t * level_mean), noise
+        )
+
+
+def _pooled_noise(
+    patterns: list[_Pattern], shares: Array, labels: Array, level: Array, half_gap: Array
+) -> Array:
+    """Each row's part in the noise when the patterns are averaged, and X is located by all rows."""
+    noise = np.zeros((shares.size, level.size), complex)
+    for label, pattern in enumerate(patterns):
+        at, count = labels == label, pattern.frequencies.size
+        if count:
+            # Locate X by the mean of all rows, in place of the pattern's own.
+            moves = pattern.share * level - at * (level - pattern.level_mean)
+            noise[:count] += np.outer(1j * pattern.frequencies * pattern.level_transform, moves)
+            noise[:count, at] += pattern.noise(level[at], half_gap[at])
+    return noise / shares[:, None]
 
 
 def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> tuple[Array, Features, int]:
@@ -198,10 +220,15 @@ def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> tuple[Ar
     error = _integration_error(ratio.real, ratio_slope, grid[0]) * np.abs(gap_transform)
     accurate = _leading(error * np.sqrt(centred.size) < _PHASE_TOLERANCE)
 
+    integrals = _running_integral(np.eye(count), grid[0])  # a product is faster than cumsum
+
     def influence(level: Array, half_gap: Array) -> Array:
-        scaled = waves(grid[:count], half_gap) / gap_transform[:, None]
-        slope = level * (scaled.real - 1) - (ratio[:, None] * scaled).real
-        scaled.imag = _running_integral(slope, grid[0])
+        scaled = waves(grid[:count], half_gap)
+        scaled *= 1 / gap_transform[:, None]
+        slope = (level - ratio.real[:, None]) * scaled.real
+        slope += ratio.imag[:, None] * scaled.imag
+        slope -= level
+        scaled.imag = integrals @ slope
         return scaled
 
     return np.abs(gap_transform) * np.exp(1j * phase), influence, accurate

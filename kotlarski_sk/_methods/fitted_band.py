@@ -12,7 +12,7 @@ from kotlarski_sk._hermite.functions import ROOT_TWO_PI
 from kotlarski_sk._hermite.grid_band import GRID
 from kotlarski_sk._identity.densities import Density
 from kotlarski_sk._methods.adaptive.band import AdaptiveResult
-from kotlarski_sk._methods.adaptive.draws import draws
+from kotlarski_sk._methods.adaptive.estimate import posterior_curve
 from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk._methods.hull import HullResult
 from kotlarski_sk._methods.result import Outcome, Result
@@ -90,8 +90,7 @@ class FittedBand:
         if self.result.outcome is Outcome.BAND:
             bounds = np.array(self.band(data.centre + data.spread * GRID))
             within = tuple(np.maximum(bounds * data.spread, 0))
-        curve = draws(data.standardised, self.settings.seed).estimate_at(GRID)
-        return Density.nearest(GRID, curve, within)
+        return Density.nearest(GRID, posterior_curve(data.standardised), within)
 
     def pdf(self, x: Array) -> Array:
         with np.errstate(over="ignore"):

@@ -18,7 +18,7 @@ from kotlarski_sk._methods.settings import LARGEST_AUTOMATIC_M, ChosenSettings, 
 _IMPOSSIBLE_SHARE, _AUTOMATIC_MULTIPLE = 0.01, 10.0
 
 
-Settled = tuple[int, float, bool]
+Settled = tuple[int | None, float, bool]
 """The q and M of a stored band, and whether it is a hull. They stand in for their rules."""
 
 

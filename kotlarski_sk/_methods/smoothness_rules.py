@@ -21,7 +21,7 @@ _PLUG_IN_FREQUENCY = 5.0  # the paper's
 # benchmarks/calibration.py is the evidence for these.
 _LIKELIHOOD_DROP = 1.35  # a one-sided 95% limit
 _MULTIPLE = 100.0
-_MULTIPLE_IN_HULL = 10.0  # the adaptive band answers for edges and peaks
+_MULTIPLE_IN_HULL = 15.0  # the adaptive band answers for edges and peaks
 _LOG_VARIANCES = np.linspace(np.log(1e-3), np.log(1e6), 200)
 
 

@@ -74,8 +74,12 @@ def test_the_baseline_has_the_right_gradients():
 
 
 def test_the_laws_are_standardised_and_the_normal_has_its_known_smoothness():
-    x, step = np.linspace(-80, 80, 32_001, retstep=True)
+    u, step = np.linspace(-10, 10, 80_001, retstep=True)
+    x = np.sinh(u)
     for name, law in LAWS.items():
-        moments = [step * law.pdf(x) @ x**power for power in range(3)]
-        assert moments == pytest.approx([1, 0, 1], abs=1e-3), name
+        masses = step * np.cosh(u) * law.pdf(x)
+        assert [masses @ x**power for power in range(3)] == pytest.approx([1, 0, 1], abs=1e-3), name
+        assert masses[x < 0.3].sum() == pytest.approx(law.cdf(0.3), abs=1e-3), name
+    assert LAWS["uniform"].jumps() == pytest.approx([-(3**0.5), 3**0.5])
+    assert LAWS["gamma(2)"].jumps() == LAWS["lognormal(1)"].jumps() == []
     assert true_smoothness("normal") == pytest.approx(1 / (2 * np.sqrt(np.pi)))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtri
 
 from kotlarski_sk._arrays import Array, Bounds
@@ -17,9 +18,10 @@ from kotlarski_sk._methods.result import Result
 from kotlarski_sk._methods.settings import ChosenSettings, Settings
 
 # These were chosen on the tuning laws of benchmarks/calibration.py.
-DENSITY_STRETCH, DISTRIBUTION_STRETCH = 2.2, 1.7
-"""At alpha = 0.05."""
+_DENSITY_STRETCH, _PROBABILITY_STRETCH = 1.85, 1.65  # at alpha = 0.05, where the draws are flat
+_STEEP_SHARE, _PEAK_SHARE = 1.15, 0.5  # added to the stretch at a jump, and above a corner
 _TAIL_SHARE = 0.015
+_SMOOTHING = 3.0  # nodes
 _INDEPENDENT_PLACES = 5
 
 
@@ -36,16 +38,28 @@ def fit(data: PreparedData, settings: Settings) -> "AdaptiveResult":
     )
 
 
-def envelope(values: Array, stretch: float, alpha: float) -> Bounds:
+def envelope(
+    values: Array,
+    stretch: float,
+    alpha: float,
+    steepness: Array | float = 0.0,
+    peakedness: Array | float = 0.0,
+    curve: bool = True,
+) -> Bounds:
     """Bounds at level 1 - alpha on each column of `values`, which has one row a draw.
 
-    The distances from the median to the outer draws are multiplied by `stretch` at alpha = 0.05,
-    and at other levels in proportion to Bonferroni's critical value for a few independent places.
+    The distances from the median to the outer draws are multiplied by `stretch`, and by more where
+    the density is steep or peaked, since the priors round off edges and corners. At other levels
+    than 95% they change in proportion to Bonferroni's critical value for a few independent places.
     """
-    critical, reference = ndtri(np.array([alpha, 0.05]) / (2 * _INDEPENDENT_PLACES))
     low, middle, high = np.quantile(values, [_TAIL_SHARE, 0.5, 1 - _TAIL_SHARE], axis=0)
-    factor = stretch * critical / reference
-    return middle - factor * (middle - low), middle + factor * (high - middle)
+    distances = np.array([middle - low, high - middle])
+    if curve:  # fill the notches that a finite number of draws leaves
+        distances = np.maximum(distances, gaussian_filter1d(distances, _SMOOTHING))
+    critical, reference = ndtri(np.array([alpha, 0.05]) / (2 * _INDEPENDENT_PLACES))
+    below, above = distances * stretch * critical / reference
+    share = 1 + _STEEP_SHARE * steepness
+    return middle - share * below, middle + (share + _PEAK_SHARE * peakedness) * above
 
 
 @dataclass(frozen=True)
@@ -65,23 +79,25 @@ class AdaptiveResult(Result):
 
     @cached_property
     def density(self) -> GridBand:
-        lower, upper = envelope(self.draws.densities, DENSITY_STRETCH, self.alpha)
-        lower, upper = lower - self.unseen_mass, upper + self.unseen_mass
+        shape = self.draws.steepness(NODES), self.draws.peakedness()
+        lower, upper = envelope(self.draws.densities, _DENSITY_STRETCH, self.alpha, *shape)
+        upper = np.maximum(upper, self.unseen_mass)  # in each sd
         # Past the grid the bound falls from its last value, as fast as a smoothness class's does.
         radius = float(upper[[0, -1]].max() / smoothness.far_envelope(np.array(EDGE)))
         return GridBand(np.interp(GRID, NODES, lower), np.interp(GRID, NODES, upper), radius)
 
     @cached_property
     def distribution(self) -> GridCdfBand:
-        lower, upper = self._probability_bounds(self.draws.distributions)
+        values, steepness = self.draws.distributions, self.draws.steepness(EDGES)
+        lower, upper = self._probability_bounds(values, steepness, curve=True)
         # Made monotone by widening, since the envelope is noisy and holds at no one node for sure.
         lower, upper = np.minimum.accumulate(lower[::-1])[::-1], np.maximum.accumulate(upper)
         lower, upper = np.interp(GRID, EDGES, lower), np.interp(GRID, EDGES, upper)
         radius = float(max(upper[0], 1 - lower[-1]) / smoothness.far_mass(np.array(EDGE)))
         return GridCdfBand(lower, upper, radius)
 
-    def _probability_bounds(self, values: Array) -> Bounds:
-        lower, upper = envelope(values, DISTRIBUTION_STRETCH, self.alpha)
+    def _probability_bounds(self, values: Array, steepness: Array, curve: bool) -> Bounds:
+        lower, upper = envelope(values, _PROBABILITY_STRETCH, self.alpha, steepness, curve=curve)
         return lower - self.unseen_mass, upper + self.unseen_mass
 
     def _standardised(self, x: Array) -> Array:
@@ -103,8 +119,9 @@ class AdaptiveResult(Result):
         return self.origin + self.unit * lower, self.origin + self.unit * upper
 
     def probability(self, start: Array, stop: Array) -> Bounds:
-        below, above = (self.draws.distributions_at(self._standardised(x)) for x in (start, stop))
-        return self._probability_bounds(above - below)
+        ends = self._standardised(np.array([start, stop]))
+        masses = np.diff(self.draws.distributions_at(ends), axis=1)[:, 0]
+        return self._probability_bounds(masses, self.draws.steepness(ends).max(axis=0), curve=False)
 
     @property
     def gap(self) -> float:

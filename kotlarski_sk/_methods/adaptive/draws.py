@@ -8,37 +8,35 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.special import chdtri, softmax
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
+from scipy.special import softmax
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._identity.critical_values import symmetric_root
 from kotlarski_sk._identity.linear_problem import LinearProblem, linear_problem, stacked
 from kotlarski_sk._memo import computed_once
-from kotlarski_sk._methods.adaptive.prior import EDGES, NODES, WIDTHS, priors
+from kotlarski_sk._methods.adaptive.modes import Modes
+from kotlarski_sk._methods.adaptive.prior import EDGES, N_BAND_PRIORS, NODES, WIDTHS, priors
 from kotlarski_sk._methods.adaptive.solver import Fits
 
 N_DRAWS = 200
 
-_LEAST_SINGULAR_VALUE = 0.3  # no density moves a weaker direction by as much as its noise
 _TEMPERING = 0.5  # the band keeps priors that the data make unlikely but do not rule out
-_MODE_STEPS, _MODE_TOLERANCE = 25, 0.1
-_DRAW_STEPS, _DRAW_TOLERANCE = 14, 1.0  # a draw's loss is about the number of observations
-_MISFIT_LEVEL = 1e-3
-_STRAY_LOSS = 3.0  # times the median
+_CHEAP_STEPS, _CHEAP_TOLERANCE = 4, 0.5
+_MOST_STEPS, _TOLERANCE = 13, 1.0  # a draw's loss is about the number of observations
+_SHARP_CURVATURE = 10.0  # ten times that of the standard normal law
+_STRAY_RATIO, _STRAY_MARGIN = 3.0, 20.0  # a loss over this line through the median is dropped
 
 
 @dataclass(frozen=True)
 class Draws:
     """Densities in standardised units, one a row, as the `masses` of the cells around `NODES`.
 
-    `estimate` is the masses of the point estimate. `dispersion` is the factor by which the noise's
-    variance was raised because no density came close to the data; it is usually one.
+    `dispersion` is that of the `Modes` they started from.
     """
 
     masses: Array
-    estimate: Array
     dispersion: float
 
     @property
@@ -56,9 +54,20 @@ class Draws:
         """The distribution functions at `EDGES`."""
         return np.pad(np.cumsum(self.masses, axis=1), ((0, 0), (1, 0)))
 
-    def estimate_at(self, x: Array) -> Array:
-        """The estimated density. Its root is interpolated, which keeps it from going negative."""
-        return CubicSpline(NODES, np.sqrt(self.estimate / WIDTHS))(x) ** 2
+    @cached_property
+    def _median(self) -> Array:
+        return np.median(self.densities, axis=0)
+
+    def steepness(self, x: Array) -> Array:
+        """The share by which the median density falls over three nodes: 0 if flat, 1 at a jump."""
+        falls = 1 - minimum_filter1d(self._median, 3) / maximum_filter1d(self._median, 3)
+        return np.interp(x, NODES, falls)
+
+    def peakedness(self) -> Array:
+        """At `NODES`, the curvature of the median's log: 0 if it is not concave, 1 at a corner."""
+        curvature = -np.gradient(np.gradient(np.log(self._median), NODES), NODES)
+        curvature = gaussian_filter1d(np.clip(curvature, 0, 20 * _SHARP_CURVATURE), 1)
+        return curvature / (curvature + _SHARP_CURVATURE)
 
     def distributions_at(self, x: Array) -> Array:
         return np.array([np.interp(x, EDGES, row) for row in self.distributions])
@@ -68,50 +77,22 @@ class Draws:
 def draws(sample: Sample, seed: int) -> Draws:
     """The draws for a standardised sample."""
     problem = linear_problem(sample)
-    design, projection = _informative_directions(problem)
-    rng = np.random.default_rng(seed)
+    modes, rng = Modes.from_problem(problem, N_BAND_PRIORS), np.random.default_rng(seed)
     normals = _antithetic(rng, priors().root.shape[1])
-    observed = projection @ problem.whitener @ problem.observed
-    noise = _whitened_noise(problem, rng) @ projection.T
-
-    modes = _modes(design, observed)
-    # The misfit that the noise explains. Its variance is one in each direction, or more.
-    allowed = chdtri(len(design), _MISFIT_LEVEL) * max(1.0, float(np.mean(noise**2)))
-    dispersion = max(1.0, float(np.square(modes.residual).sum(axis=1).min() / allowed))
-    if dispersion > 1:
-        design, observed = design / np.sqrt(dispersion), observed / np.sqrt(dispersion)
-        modes = _modes(design, observed)
-    systems = modes.linearised(modes.which)[2]
-    log_evidence = -(modes.loss + np.linalg.slogdet(systems)[1]) / 2  # Laplace's approximation
-
-    shares = np.cumsum(softmax(_TEMPERING * log_evidence))
+    noise = _whitened_noise(problem, rng) @ modes.projection.T
+    shares = np.cumsum(softmax(_TEMPERING * modes.log_evidence))
     which = np.repeat(np.searchsorted(shares, np.arange(1, N_DRAWS, 2) / N_DRAWS), 2)
     centres, duals = np.empty_like(normals), np.empty_like(normals)
     for prior in np.unique(which):
         at = which == prior
         centres[at] = normals[at] @ priors().root[prior].T
         duals[at] = normals[at] @ priors().dual_root[prior].T
-    offsets, pulls = modes.offset[which] - centres, modes.pull[which] - duals
-    fits = Fits(design, which, observed + noise, centres, offsets, pulls)
-    fits.step_from(modes)
-    fits.solve(_DRAW_STEPS, _DRAW_TOLERANCE)
-
-    kept = fits.loss < _STRAY_LOSS * max(np.median(fits.loss), allowed)
-    which, masses = which[kept], fits.masses[kept]
-    weights = softmax(log_evidence[which] - np.log(np.bincount(which)[which]))
-    return Draws(masses, weights @ masses, dispersion)
-
-
-def _informative_directions(problem: LinearProblem) -> tuple[Array, Array]:
-    """The design for the cells' masses, and the directions of the whitened data that it keeps."""
-    t = problem.frequencies[:, None]
-    cells = np.exp(1j * t * NODES) * np.sinc(t * WIDTHS / (2 * np.pi))
-    design = problem.whitener @ stacked(problem.error_cf[:, None] * cells)
-    typical = softmax(np.log(WIDTHS) - np.sqrt(2) * np.abs(NODES))  # Laplace, with sd one
-    changes = (design - (design @ typical)[:, None]) * np.sqrt(typical)
-    squares, directions = np.linalg.eigh(changes @ changes.T)
-    projection = directions[:, squares >= min(_LEAST_SINGULAR_VALUE**2, squares[-1])].T
-    return projection @ design, projection
+    start = modes.fits
+    offsets, pulls = start.offset[which] - centres, start.pull[which] - duals
+    fits = Fits(start.design, which, start.target[which] + noise, centres, offsets, pulls)
+    fits.solve(_MOST_STEPS, _TOLERANCE, fits.approach(start, _CHEAP_STEPS, _CHEAP_TOLERANCE))
+    kept = fits.loss < _STRAY_RATIO * np.median(fits.loss) + _STRAY_MARGIN
+    return Draws(fits.masses[kept], modes.dispersion)
 
 
 def _whitened_noise(problem: LinearProblem, rng: np.random.Generator) -> Array:
@@ -130,13 +111,3 @@ def _antithetic(rng: np.random.Generator, size: int) -> Array:
     """Standard normals, one row a draw, in pairs of opposite sign: their mean is then exact."""
     half = rng.standard_normal((size, N_DRAWS // 2)).T
     return np.stack([half, -half], axis=1).reshape(N_DRAWS, size)
-
-
-def _modes(design: Array, observed: Array) -> Fits:
-    """The posterior mode under each prior."""
-    count, size = priors().root.shape[:2]
-    modes = Fits(
-        design, np.arange(count), np.tile(observed, (count, 1)), *np.zeros((3, count, size))
-    )
-    modes.solve(_MODE_STEPS, _MODE_TOLERANCE)
-    return modes

@@ -31,7 +31,11 @@ _FAMILIES = (
     (True, 0.5, 0.35, (0.2, 0.5, 1.0, 1.7, 2.6, 4.0)),  # valleys are rarer than peaks
     (True, 0.5, 1.0, (1.5, 2.5)),
     (False, 20.0, 1.0, (0.02, 0.06, 0.15, 0.35, 0.8)),  # sinh is nearly linear here
+    (False, 20.0, 1.0, (0.003, 0.008, 0.035, 0.1, 0.23, 0.55)),
 )
+N_BAND_PRIORS = sum(len(family[-1]) for family in _FAMILIES[:-1])
+"""The last family serves the point estimate alone, which gains from more trust in smoothness."""
+
 _LARGEST_G = 9.0  # the density then falls to nothing within one cell
 _LEAST_LOG_MASS = -60.0  # exp is slow to underflow
 

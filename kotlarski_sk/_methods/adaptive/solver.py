@@ -11,8 +11,10 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._methods.adaptive.prior import log_density_basis, priors
+from kotlarski_sk._methods.cholesky import factorised
 
 _STEP_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.002)
+_LINEARITY = 0.3  # the share by which a cheap step may miss the fall that it promised
 _BLOCK = 16  # fits at a time, so that their Jacobians stay in cache
 
 
@@ -34,29 +36,41 @@ class Fits:
         everyone = np.arange(self.which.size)
         self.masses, self.residual, self.loss = self._evaluated(everyone, self.offset, self.pull)
 
-    def solve(self, most_steps: int, tolerance: float) -> None:
+    def solve(self, most_steps: int, tolerance: float, live: Array | None = None) -> None:
         """Step until a full step promises less than `tolerance`, or no step lowers the loss."""
-        live = np.arange(self.which.size)
+        live = np.arange(self.which.size) if live is None else live
         for _ in range(most_steps):
-            blocks = np.split(live, range(_BLOCK, live.size, _BLOCK))
-            aims = [self._aim(at, *self.linearised(at)) for at in blocks]
-            offset, pull, least = map(np.concatenate, zip(*aims, strict=True))
-            before = self.loss[live]
-            self._move(live, offset, pull)
-            live = live[(before - least > tolerance) & (self.loss[live] < before)]
             if not live.size:
                 break
+            aims = map(self._aim, np.split(live, range(_BLOCK, live.size, _BLOCK)))
+            step, change, promise = map(np.concatenate, zip(*aims, strict=True))
+            before = self.loss[live]
+            self._move(live, step, change)
+            live = live[(promise > tolerance) & (self.loss[live] < before)]
 
-    def step_from(self, modes: "Fits") -> None:
-        """The first step of fits that start at their priors' `modes`, and so share a Jacobian."""
-        aims = []
-        for prior in np.unique(self.which):
-            jacobian, spread, system = modes.linearised(np.array([prior]))
-            at = np.flatnonzero(self.which == prior)
-            aim = self.residual[at] + self.offset[at] @ jacobian[0].T
-            weights = np.linalg.solve(system[0], aim.T).T
-            aims.append((at, weights @ spread[0], weights @ jacobian[0]))
-        self._move(*map(np.concatenate, zip(*aims, strict=True)))
+    def approach(self, modes: "Fits", n_steps: int, tolerance: float) -> Array:
+        """Cheap steps, with each fit's own gradient and the curvature at its prior's mode.
+
+        They are enough where the problem is nearly linear. Returns the fits for which they are not.
+        """
+        jacobian, spread, system = modes.linearised(modes.which)
+        gain = np.linalg.solve(system, spread)
+        live, unsettled = np.arange(self.which.size), np.ones(self.which.size, bool)
+        for _ in range(n_steps):
+            change = self._descent(live)
+            step, promise = np.empty_like(change), np.empty(live.size)
+            for prior in np.unique(self.which[live]):
+                at = self.which[live] == prior
+                descent = change[at]
+                change[at] -= descent @ gain[prior].T @ jacobian[prior]  # Woodbury's identity
+                step[at] = change[at] @ priors().covariance[prior]
+                promise[at] = (descent * step[at]).sum(axis=1)
+            before = self.loss[live]
+            self._move(live, step, change)
+            unsettled[live] = promise > tolerance
+            linear = np.abs(before - self.loss[live] - promise) < _LINEARITY * promise
+            live = live[unsettled[live] & linear]
+        return np.flatnonzero(unsettled)
 
     def linearised(self, at: Array) -> tuple[Array, Array, Array]:
         """J, J C and J C J′ + I for some of the fits."""
@@ -69,17 +83,27 @@ class Fits:
         spread = jacobian @ covariance
         return jacobian, spread, spread @ jacobian.swapaxes(1, 2) + np.eye(len(self.design))
 
-    def _aim(
-        self, at: Array, jacobian: Array, spread: Array, system: Array
-    ) -> tuple[Array, Array, Array]:
-        """The offset, pull and loss at the minimum of the linearised problem."""
-        aim = self.residual[at, :, None] + jacobian @ self.offset[at, :, None]
-        weights = np.linalg.solve(system, aim).swapaxes(1, 2)
-        return (weights @ spread)[:, 0], (weights @ jacobian)[:, 0], (weights @ aim)[:, 0, 0]
+    def _descent(self, at: Array) -> Array:
+        """Minus half the gradient of the loss."""
+        masses, scores = self.masses[at], self.residual[at] @ self.design
+        scores -= (masses * scores).sum(axis=1, keepdims=True)
+        slopes = priors().slopes(self.which[at], self.centre[at] + self.offset[at])
+        return (masses * scores) @ log_density_basis() * slopes - self.pull[at]
 
-    def _move(self, at: Array, offset: Array, pull: Array) -> None:
-        """Take the longest step towards `offset` and `pull` that lowers the loss."""
-        step, change = offset - self.offset[at], pull - self.pull[at]
+    def _aim(self, at: Array) -> tuple[Array, Array, Array]:
+        """The changes of offset and pull that solve the linearised problem, and what they gain."""
+        jacobian, spread, system = self.linearised(at)
+        aim = self.residual[at] + (jacobian @ self.offset[at, :, None])[:, :, 0]
+        weights = factorised(system)(aim)
+        offset, pull = (weights[:, None] @ spread)[:, 0], (weights[:, None] @ jacobian)[:, 0]
+        return (
+            offset - self.offset[at],
+            pull - self.pull[at],
+            self.loss[at] - (weights * aim).sum(1),
+        )
+
+    def _move(self, at: Array, step: Array, change: Array) -> None:
+        """Take the longest share of the `step` that lowers the loss."""
         for length in _STEP_LENGTHS:
             offset, pull = self.offset[at] + length * step, self.pull[at] + length * change
             masses, residual, loss = self._evaluated(at, offset, pull)

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._methods.cholesky import factorised
 
 _STEP_TO_BOUNDARY = 0.99
 _START_SLACK, _START_CENTRALITY = (
@@ -181,12 +182,12 @@ def _newton_step(
     hessian = unit.gram(ratio[:, :-1]) + (ratio[:, -1:] * point)[:, :, None] * point[:, None, :]
     diagonal = np.einsum("bii->bi", hessian)
     diagonal += dual[:, -1:] + 1e-14 * diagonal.max(axis=1, keepdims=True)
-    infeasibility = slack - _room(unit, point)
+    infeasibility, solve = slack - _room(unit, point), factorised(hessian)
 
     def direction(target: Array | float) -> tuple[Array, Array, Array]:
         pull = target + ratio * infeasibility
         right = goal - unit.combine(pull[:, :-1]) - pull[:, -1:] * point
-        move = np.linalg.solve(hessian, right[:, :, None])[:, :, 0]
+        move = solve(right)
         used = np.column_stack([unit.apply(move), (move * point).sum(axis=1)])
         slack_move = -infeasibility - used
         return move, slack_move, target - dual - ratio * slack_move

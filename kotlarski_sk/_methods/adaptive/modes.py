@@ -1,0 +1,62 @@
+"""The linear problem for the masses of the cells, and its solution under each prior."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtri, softmax
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._identity.linear_problem import LinearProblem, stacked
+from kotlarski_sk._methods.adaptive.prior import NODES, WIDTHS, priors
+from kotlarski_sk._methods.adaptive.solver import Fits
+
+_LEAST_SINGULAR_VALUE = 0.3  # no density moves a weaker direction by as much as its noise
+_MOST_STEPS, _TOLERANCE = 25, 0.1
+_MISFIT_LEVEL = 1e-3
+
+
+@dataclass(frozen=True)
+class Modes:
+    """The posterior mode under each of the first few priors, with Laplace's log evidence.
+
+    `projection` takes whitened observations to those that are fitted. `dispersion` is the factor
+    by which the noise's variance was raised because no mode came close to the data: usually one.
+    """
+
+    fits: Fits
+    log_evidence: Array
+    projection: Array
+    dispersion: float
+
+    @classmethod
+    def from_problem(cls, problem: LinearProblem, n_priors: int) -> "Modes":
+        design, projection = _informative_directions(problem)
+        whitener = projection @ problem.whitener
+        observed = whitener @ problem.observed
+        fits = _solved(design, observed, n_priors)
+        variance = np.sum((whitener @ problem.noise_covariance) * whitener) / len(design)
+        allowed = variance * chdtri(len(design), _MISFIT_LEVEL)
+        dispersion = max(1.0, float(np.square(fits.residual).sum(axis=1).min() / allowed))
+        if dispersion > 1:
+            fits = _solved(design / np.sqrt(dispersion), observed / np.sqrt(dispersion), n_priors)
+        complexity = np.linalg.slogdet(fits.linearised(fits.which)[2])[1]
+        return cls(fits, -(fits.loss + complexity) / 2, projection, dispersion)
+
+
+def _informative_directions(problem: LinearProblem) -> tuple[Array, Array]:
+    """The design for the cells' masses, and the directions of the whitened data that it keeps."""
+    t = problem.frequencies[:, None]
+    cells = np.exp(1j * t * NODES) * np.sinc(t * WIDTHS / (2 * np.pi))
+    design = problem.whitener @ stacked(problem.error_cf[:, None] * cells)
+    typical = softmax(np.log(WIDTHS) - np.sqrt(2) * np.abs(NODES))  # Laplace, with sd one
+    changes = (design - (design @ typical)[:, None]) * np.sqrt(typical)
+    squares, directions = np.linalg.eigh(changes @ changes.T)
+    projection = directions[:, squares >= min(_LEAST_SINGULAR_VALUE**2, squares[-1])].T
+    return projection @ design, projection
+
+
+def _solved(design: Array, observed: Array, count: int) -> Fits:
+    zeros = np.zeros((3, count, priors().root.shape[1]))
+    fits = Fits(design, np.arange(count), np.tile(observed, (count, 1)), *zeros)
+    fits.solve(_MOST_STEPS, _TOLERANCE)
+    return fits
