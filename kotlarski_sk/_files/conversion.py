@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from kotlarski_sk import _spelling as spelling
 from kotlarski_sk._extras import require
 from kotlarski_sk._files import notation
-from kotlarski_sk._files.records import ArrowArray, Batch, Cell, Chunk, ReadOptions, Request
+from kotlarski_sk._files.labels import LabelColumn
+from kotlarski_sk._files.records import ArrowArray, Batch, Cell, Chunk, Request
 from kotlarski_sk._files.thousands import DotGuess
 from kotlarski_sk._files.totals import UncaptionedTotals, refuse_totals
 from kotlarski_sk._messages import not_a_number, quoted
@@ -34,35 +35,39 @@ def convert(reader: Reader, request: Request) -> Iterator[Chunk]:
     """
     options = request.options
     decimal = _DecimalMark(options.decimal, None) if options.decimal else None
-    codes = notation.numeric_codes(options)
+    columns = [LabelColumn(name, request) for name in request.labels]
     guess, totals = DotGuess(request), UncaptionedTotals(request)
     with contextlib.closing(reader(request)) as batches:
         for raw in refuse_totals(batches, request):
             if not len(raw.rows):
                 continue
-            batch = _without_missing(raw, options)
+            batch = _without_missing(raw, request)
             decimal = decimal or _decide_mark(batch, reader, request)
             values = batch.numbers
             # Stored numbers first: below, infinity stands for a bad cell, which no code excuses.
-            if codes:
-                values[np.isin(values, codes)] = np.nan
+            notation.blank_codes(values, request)
             for position, text in batch.texts.items():
                 stored_as_text = text.is_valid().to_numpy(zero_copy_only=False)
                 parsed = _parse(text, decimal.mark if decimal else ".")
                 np.copyto(values[:, position], parsed, where=stored_as_text)
             _refuse_infinite(batch, decimal, request)
-            if codes:
-                values[np.isin(values, codes)] = np.nan
+            notation.blank_codes(values, request)
             guess.see(batch, values, decimal.mark if decimal else ".")
             totals.see(batch, values)
-            labels = tuple(_labels(cells, options) for cells in batch.labels)
+            labels = tuple(columns[at].read(c, batch.rows) for at, c in enumerate(batch.labels))
             yield Chunk(batch.names, values, labels, batch.rows, batch.progress)
     guess.conclude()
     totals.conclude()
+    for code in sorted(request.unmatched):
+        request.warn(
+            f"--na {quoted(code)} matches no value in the columns read, so it changed nothing. "
+            "Check how the file spells the code, or leave it out."
+        )
 
 
-def _without_missing(batch: Batch, options: ReadOptions) -> Batch:
-    texts = {at: notation.without_missing(text, options.na) for at, text in batch.texts.items()}
+def _without_missing(batch: Batch, request: Request) -> Batch:
+    codes = request.options.na
+    texts = {at: notation.without_missing(text, codes, request) for at, text in batch.texts.items()}
     return replace(batch, texts=texts)
 
 
@@ -78,7 +83,7 @@ def _decide_mark(batch: Batch, reader: Reader, request: Request) -> _DecimalMark
     # A second pass keeps memory bounded, however far away the evidence is.
     with contextlib.closing(reader(request)) as batches:
         for other in batches:
-            cell = _first_marked(_without_missing(other, request.options), allow_ambiguous=False)
+            cell = _first_marked(_without_missing(other, request), allow_ambiguous=False)
             if cell is not None:
                 return _mark_shown_by(cell)
     raise request.cell_error(
@@ -144,6 +149,14 @@ def _refuse_infinite(batch: Batch, decimal: _DecimalMark | None, request: Reques
 
 
 def _cell_error(cell: Cell, decimal: _DecimalMark | None, request: Request) -> FileError:
+    if re.match(r"(?i)[<>≤≥]\D{0,3}(\d|l?lo[dq])", cell.text):
+        return request.cell_error(
+            cell.row,
+            cell.column,
+            f"{quoted(cell.text)} lies beyond a limit of detection. Use the instrument's raw "
+            "readings. Leaving such values out with --na, or filling in one number, distorts the "
+            "density near the limit.",
+        )
     fits = [mark for mark in ".," if re.match(spelling.number_pattern(mark), cell.text)]
     if decimal is None or not fits or decimal.mark in fits:
         return request.cell_error(cell.row, cell.column, not_a_number(cell.text))
@@ -156,20 +169,3 @@ def _cell_error(cell: Cell, decimal: _DecimalMark | None, request: Request) -> F
         f"{quoted(cell.text)} does not fit the {notation.MARK_NAME[decimal.mark]} that {source}. "
         f"Correct the cell, or pass --decimal '{fits[0]}' if the whole file is written that way.",
     )
-
-
-def _labels(cells: ArrowArray, options: ReadOptions) -> NDArray[np.object_]:
-    arrow = require("pyarrow", "cli")
-    if not (arrow.types.is_integer(cells.type) or arrow.types.is_floating(cells.type)):
-        # A code such as 99 is meant for the measurements, and unit 99 is a unit like any other.
-        words = tuple(c for c in options.na if spelling.code_value(c, options.decimal) is None)
-        return notation.without_missing(cells, words).to_numpy(zero_copy_only=False)
-    missing = cells.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
-    # Nulls are filled first, or long integers would pass through floats and merge.
-    numbers = cells.fill_null(0).to_numpy(zero_copy_only=False)
-    labels = numbers.astype(object)
-    if numbers.dtype.kind == "f":
-        whole = (numbers == np.round(numbers)) & (np.abs(numbers) < 2.0**62)
-        labels[whole] = numbers[whole].astype(np.int64).astype(object)
-    labels[missing] = None
-    return labels

@@ -7,9 +7,7 @@ block goes through the `csv` module, which is slower but tells which line each r
 import csv
 import io
 import itertools
-import os
 from collections.abc import Generator, Iterator
-from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +17,11 @@ from kotlarski_sk._files import headers
 from kotlarski_sk._files.records import ArrowArray, Batch, Request
 from kotlarski_sk._files.split_numbers import SplitNumbers
 from kotlarski_sk._files.text_encoding import detect_encoding
-from kotlarski_sk._files.text_layout import Layout, detect_layout, split_records
+from kotlarski_sk._files.text_layout import Layout, detect_layout, lines_of, split_records
 from kotlarski_sk._messages import quoted
 
-BLOCK_CHARACTERS = 1 << 21
+BLOCK_CHARACTERS = 1 << 20
+_MOST_SPARE_FIELDS = 1 << 14  # Arrow takes a kilobyte for each column.
 
 _HINT = (
     headers.HEADER_ROW_HINT
@@ -35,9 +34,9 @@ def read_delimited(request: Request) -> Generator[Batch, None, None]:
     try:
         yield from _read(request, encoding)
     except UnicodeError as error:
-        raise request.error(
-            f"it is not all {encoding} text. Save it again as UTF-8, or give its --encoding."
-        ) from error
+        marked = encoding in ("utf-8-sig", "utf-16", "utf-32")  # The mark overrides the flag.
+        remedy = "Save it again as UTF-8" + ("" if marked else ", or give its --encoding")
+        raise request.error(f"it is not all {encoding} text. {remedy}.") from error
 
 
 def _read(request: Request, encoding: str) -> Iterator[Batch]:
@@ -45,12 +44,14 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
     positions = headers.find_columns(layout.header, request, _HINT)
     names = headers.numeric_names(layout.header, positions, request)
     split_numbers = SplitNumbers(layout, positions, request)
-    with request.path.open("rb") as source, io.TextIOWrapper(source, encoding) as file:
-        size = os.fstat(file.fileno()).st_size
+    with request.open() as source, io.TextIOWrapper(source, encoding) as file:
+        rest = lines_of(file, request)
         for _ in range(layout.last_header_line):
-            file.readline()
+            next(rest, "")
         next_line = layout.last_header_line + 1
-        while block := file.read(BLOCK_CHARACTERS) + file.readline():
+        # Each column costs some time in each block, so many columns get longer blocks.
+        size = BLOCK_CHARACTERS * (1 if len(positions) < 10 else 2)
+        while block := file.read(size) + next(rest, ""):
             if not block.endswith("\n"):
                 block = block.removesuffix("\x1a") + "\n"  # DOS programs end files with Ctrl-Z.
             if "\0" in block:
@@ -59,7 +60,7 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
             columns = _split_regular(block, layout)
             if columns is None:
                 columns, rows, widths, next_line = _split_any(
-                    block, file, next_line, layout, request
+                    block, rest, next_line, layout, request
                 )
             else:
                 rows = np.arange(next_line, next_line + len(columns[0]), dtype=np.int64)
@@ -76,7 +77,7 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
                 numbers=np.full((len(rows), len(names)), np.nan),
                 labels=cells[1 + len(names) :],
                 rows=rows,
-                progress=min(source.tell() / size, 1.0),
+                progress=min(source.tell() / request.size, 1.0),
                 texts=dict(enumerate(cells[1 : 1 + len(names)])),
                 delimiter=layout.delimiter,
                 first_cells=cells[0],
@@ -98,7 +99,7 @@ def _split_regular(block: str, layout: Layout) -> list[ArrowArray] | None:
         width = len(next(split_records([last_line], delimiter, strict=True))) or n_named
     except csv.Error:
         return None  # The block may end inside a quoted cell.
-    if width < n_named or (delimiter == " " and " \n" in block):
+    if not 0 <= width - n_named <= _MOST_SPARE_FIELDS or (delimiter == " " and " \n" in block):
         return None
     names = [str(position) for position in range(width)]
     data = block.encode()
@@ -124,9 +125,9 @@ def _split_regular(block: str, layout: Layout) -> list[ArrowArray] | None:
 
 
 def _split_any(
-    block: str, file: TextIO, first_line: int, layout: Layout, request: Request
+    block: str, rest: Iterator[str], first_line: int, layout: Layout, request: Request
 ) -> tuple[list[ArrowArray], NDArray[np.int64], NDArray[np.int64], int]:
-    """Split a block row by row, reading on in `file` to the end of an open quoted cell.
+    """Split a block row by row, reading on in `rest` to the end of an open quoted cell.
 
     Gives the columns, each row's line and count of fields, and the next line's number.
     """
@@ -138,10 +139,11 @@ def _split_any(
     for line in lines:
         if '"' in line or layout.delimiter == " ":
             try:
-                fields, n_lines = _split_record(line, itertools.chain(lines, file), layout)
+                fields, n_lines = _split_record(line, itertools.chain(lines, rest), layout)
             except csv.Error as error:
+                fault = "within 16 million characters" if "limit" in str(error) else "properly"
                 raise request.error(
-                    f"row {number} opens a quotation mark that is not closed properly, in "
+                    f"row {number} opens a quotation mark that is not closed {fault}, in "
                     f"{quoted(line.strip())}. Close or remove it."
                 ) from error
         else:
@@ -172,10 +174,10 @@ def _split_record(line: str, following: Iterator[str], layout: Layout) -> tuple[
 def _fit_to_header(fields: list[str], line: int, layout: Layout, request: Request) -> list[str]:
     """Drop the empty fields of trailing delimiters, and add those that a short row leaves off."""
     width = len(layout.header)
-    if surplus := [field for field in fields[width:] if field.strip()]:
+    if surplus := next(filter(str.strip, fields[width:]), None):
         raise request.error(
             f"row {line} has {len(fields)} fields but the header has {width}, so "
-            f"{quoted(surplus[0])} is in no column. Put quotes around cells that contain "
+            f"{quoted(surplus)} is in no column. Put quotes around cells that contain "
             f"{quoted(layout.delimiter)}, or set --delimiter or --header-row."
         )
     if layout.delimiter == " " and 0 < len(fields) < width:

@@ -1,11 +1,13 @@
 """Finding the columns that the user named."""
 
 import difflib
+import itertools
 import unicodedata
 from collections.abc import Sequence
 
 from kotlarski_sk._files.records import Request
 from kotlarski_sk._messages import listed, quoted
+from kotlarski_sk._spelling import code_value
 
 # Titles and notes may fill this many rows above the header.
 HEADER_SEARCH_ROWS = 200
@@ -21,30 +23,52 @@ def name_key(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def count_found(header: Sequence[str], request: Request) -> int:
-    """Count the wanted columns that `header` has."""
-    keys = {name_key(name) for name in header}
-    return sum(name_key(name) in keys for name in request.wanted)
-
-
 def has_all(header: Sequence[str], request: Request) -> bool:
-    return count_found(header, request) == len(request.wanted)
+    return set(map(name_key, request.wanted)) <= set(map(name_key, header))
 
 
-def likeness_to_header(row: Sequence[str], request: Request) -> tuple[int, int]:
-    """Rank rows, none of which has every wanted column, to list the likeliest one's names."""
-    return count_found(row, request), sum(any(map(str.isalpha, cell)) for cell in row)
+def likeness_to_header(row: Sequence[str], request: Request) -> tuple[int, ...]:
+    """Rank rows. A wanted name that is a number says little, since data may hold it too."""
+    wanted = set(map(name_key, request.wanted))
+    found = wanted.intersection(map(name_key, row))
+    n_words = sum(any(map(str.isalpha, cell)) for cell in row)
+    return found == wanted, sum(code_value(key, ".") is None for key in found), n_words, len(found)
 
 
 def find_columns(header: Sequence[str], request: Request, hint: str = "") -> list[int]:
     """Give the position of each wanted column. `hint` ends the message about an unknown one."""
-    positions = [_find_column(header, name, request, hint) for name in request.wanted]
-    for position in positions:
-        if positions.count(position) > 1:
+    keys = [name_key(column) for column in header]
+    positions = [_find_column(header, keys, name, request, hint) for name in request.wanted]
+    numeric = positions[: len(request.numeric)]
+    for position in numeric:
+        if numeric.count(position) > 1:
             raise request.error(
                 f"the column {quoted(header[position])} is asked for twice. Name each one once."
             )
     return positions
+
+
+def refuse_data_row(top: Sequence[Sequence[str]], number: int, request: Request) -> None:
+    """Refuse the last of the `top` rows as a header if data happen to match names such as 2."""
+    *above, header = top
+    values = [value for name in request.wanted if (value := code_value(name, ".")) is not None]
+    if not values or request.options.header_row or not has_all(header, request):
+        return
+    keys = set(map(name_key, request.wanted))
+    places = [at for at, name in enumerate(header) if name_key(name) in keys]
+    # A title, or a caption over several columns, does not give each a name of its own.
+    names = ({row[at].strip() for at in places if at < len(row)} - {""} for row in above)
+    earlier = next((row for row, own in zip(above, names, strict=True) if len(own) > 1), None)
+    # Years, visits and doses that name columns rise from left to right.
+    numbers = [value for name in header if (value := code_value(name, ".")) is not None]
+    unordered = any(left >= right for left, right in itertools.pairwise(numbers))
+    if earlier or (unordered and max(values) <= len(header)):
+        remedy = f"An earlier row has {listed(earlier)}" if earlier else "Add a row of names"
+        raise request.error(
+            f"{listed(request.wanted)} are in row {number}, which seems to hold data. Columns are "
+            f"chosen by name, not by position. {remedy}. If row {number} does name the columns, "
+            f"pass --header-row {number}."
+        )
 
 
 def numeric_names(
@@ -54,9 +78,11 @@ def numeric_names(
     return tuple(header[position].strip() for position in positions[: len(request.numeric)])
 
 
-def _find_column(header: Sequence[str], name: str, request: Request, hint: str) -> int:
-    keys = [name_key(column) for column in header]
-    alike = [position for position, key in enumerate(keys) if key == name_key(name)]
+def _find_column(
+    header: Sequence[str], keys: list[str], name: str, request: Request, hint: str
+) -> int:
+    wanted = name_key(name)
+    alike = [position for position, key in enumerate(keys) if key == wanted]
     # Stata, among others, allows both x and X, and then the exact spelling chooses.
     matches = [position for position in alike if header[position].strip() == name.strip()] or alike
     if len(matches) == 1:
@@ -68,7 +94,8 @@ def _find_column(header: Sequence[str], name: str, request: Request, hint: str) 
             "Give them different names in the file."
         )
     names = [column.strip() for column in header if column.strip()]
-    close = difflib.get_close_matches(name_key(name), keys, n=1, cutoff=0.75)
+    close = difflib.get_close_matches(wanted, keys, n=1, cutoff=0.75)
     guess = f" Did you mean {quoted(header[keys.index(close[0])].strip())}?" if close else ""
+    guess = " Columns are chosen by name, not by position." if name.isdigit() else guess
     present = f"The columns are {listed(names)}." if names else "The header is empty."
     raise request.error(f"there is no column {quoted(name)}.{guess} {present}{hint}")

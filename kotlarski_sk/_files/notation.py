@@ -2,12 +2,17 @@
 
 import math
 import string
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from kotlarski_sk._extras import require
-from kotlarski_sk._files.records import ArrowArray, ReadOptions
+from kotlarski_sk._files.records import ArrowArray, Request
 from kotlarski_sk._spelling import OTHER_MARK, code_value
 
 MARK_NAME = {".": "decimal point", ",": "decimal comma"}
+_INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
 
 # In lower case. Stata and SAS export their extended missing values as .a to .z.
 MISSING_WORDS = (
@@ -26,25 +31,29 @@ def ask_for_mark(ambiguous: str) -> str:
     )
 
 
-def numeric_codes(options: ReadOptions) -> list[float]:
-    """Give the stored numbers that --na marks as missing."""
-    codes = [code_value(code, options.decimal) for code in options.na]
-    words = {code.strip().lower().replace("infinity", "inf") for code in options.na}
-    if words & {"inf", "+inf"}:
-        codes.append(math.inf)
-    if "-inf" in words:
-        codes.append(-math.inf)
-    return [code for code in codes if code is not None]
+def blank_codes(numbers: NDArray[np.float64], request: Request, stored: type = float) -> None:
+    """Put NaN for the numbers that --na names, which were rounded to the type `stored`."""
+    for code in request.options.na:
+        value = code_value(code, request.options.decimal)
+        value = _INFINITIES.get(code.strip().lower().removesuffix("inity"), value)
+        with np.errstate(over="ignore"):
+            if value is not None and (found := numbers == stored(value)).any():
+                numbers[found] = np.nan
+                request.unmatched.discard(code)
 
 
-def is_named_missing(value: object, options: ReadOptions) -> bool:
-    return str(value).strip().lower() in {code.strip().lower() for code in options.na}
+def is_named_missing(text: str, request: Request) -> bool:
+    codes = [code for code in request.options.na if code.strip().lower() == text.strip().lower()]
+    request.unmatched.difference_update(codes)
+    return bool(codes)
 
 
-def without_missing(text: ArrowArray, codes: tuple[str, ...]) -> ArrowArray:
-    """Trim cells, and make null those that are a usual word for missing or one of `codes`."""
+def without_missing(
+    text: ArrowArray, codes: Sequence[str], request: Request, usual: Sequence[str] = MISSING_WORDS
+) -> ArrowArray:
+    """Trim cells, and make null those that are a `usual` word for missing or one of `codes`."""
     arrow, compute = require("pyarrow", "cli"), require("pyarrow.compute", "cli")
-    words = [*MISSING_WORDS, *(code.strip().lower() for code in codes)]
+    words = [*usual, *(code.strip().lower() for code in codes)]
     if raw_bytes(text).isascii():  # The ASCII kernels are several times faster.
         trimmed = compute.ascii_trim_whitespace(text)
         lower = compute.ascii_lower(trimmed)
@@ -55,6 +64,9 @@ def without_missing(text: ArrowArray, codes: tuple[str, ...]) -> ArrowArray:
     missing = compute.is_in(lower, value_set=arrow.array(words, text.type))
     if not missing.true_count:
         return trimmed
+    if request.unmatched:
+        seen = lower.filter(missing).unique().to_pylist()
+        request.unmatched.difference_update(c for c in codes if c.strip().lower() in seen)
     return compute.if_else(missing, arrow.scalar(None, text.type), trimmed)
 
 

@@ -1,18 +1,19 @@
 """Choosing the reader for a file, and reporting whatever stops it as a `FileError`."""
 
+import errno
 import os
 import re
-import stat
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from kotlarski_sk._extras import require
+from kotlarski_sk._files import parquet, unpacking
 from kotlarski_sk._files.conversion import Reader, convert
 from kotlarski_sk._files.delimited import read_delimited
-from kotlarski_sk._files.parquet import read_parquet
 from kotlarski_sk._files.records import Chunk, ReadOptions, Request
-from kotlarski_sk._files.statistical import read_spss, read_stata, read_xport
+from kotlarski_sk._files.statistical import read_sas, read_spss, read_stata, read_xport
 from kotlarski_sk._files.text_layout import delimiter_character
 from kotlarski_sk._files.workbook import read_workbook
 from kotlarski_sk._messages import printable, quoted
@@ -30,9 +31,19 @@ class _Format:
 
 
 _TEXT = _Format("text", read_delimited, options=("encoding", "delimiter", "header_row"))
+_PARQUET = _Format("Parquet", parquet.read_parquet, parquet.SIGNATURE, parquet.SUFFIXES)
+# Not .xls, which is a common name for exports that are text.
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".ods")
 _BINARY_FORMATS = (
-    _Format("xlsx", read_workbook, rb"PK\x03\x04", (".xlsx", ".xlsm"), ("sheet", "header_row")),
-    _Format("Parquet", read_parquet, rb"PAR1[\x15-\x1f]", (".parquet", ".pq")),
+    _PARQUET,
+    _Format(
+        "workbook",
+        read_workbook,
+        rb"PK\x03\x04|\xd0\xcf\x11\xe0",
+        _WORKBOOKS,
+        ("sheet", "header_row"),
+    ),
+    _Format("SAS", read_sas, rb"\x00{12}\xc2\xea\x81\x60", (".sas7bdat",), ("encoding",)),
     # Old Stata files begin with their version (102 to 115), byte order and file type.
     _Format("Stata", read_stata, rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", (".dta",)),
     _Format("SPSS", read_spss, rb"\$FL[23]", (".sav", ".zsav"), ("encoding",)),
@@ -41,15 +52,13 @@ _BINARY_FORMATS = (
 
 _SAVE_AS = "Save it as CSV, xlsx, Stata .dta, SPSS .sav, SAS .xpt or Parquet."
 _UNSUPPORTED_SIGNATURES = {
-    rb"\xd0\xcf\x11\xe0": (
-        "it is an old Excel workbook (.xls), or one with a password. Save it as xlsx without a "
-        "password, or as CSV."
+    rb"\x1f\x8b|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[ \0]": (
+        "it is compressed twice, or by a method other than gzip, bzip2, xz and zip. Unpack it."
     ),
-    rb"\x1f\x8b|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": "it is compressed. Unpack it.",
     rb"%PDF-": f"it is a PDF document. {_SAVE_AS}",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": f"it is HTML or XML. {_SAVE_AS}",
 }
-_UNSUPPORTED_SUFFIXES = (".sas7bdat", ".por", ".rds", ".rda", ".rdata", ".json", ".feather", ".mat")
+_UNSUPPORTED_SUFFIXES = (".por", ".rds", ".rda", ".rdata", ".json", ".feather", ".mat")
 
 
 def read_chunks(
@@ -63,11 +72,13 @@ def read_chunks(
     Parameters
     ----------
     path : path
-        Delimited text, or an xlsx, Stata, SPSS, SAS transport or Parquet file.
+        Delimited text, a workbook, or a Stata, SPSS, SAS or Parquet file, perhaps compressed;
+        a folder of Parquet parts; or ``-`` for standard input.
     numeric : sequence of str
         The columns to read as numbers. Letter case and spacing need not match.
     labels : sequence of str
-        The columns to read as names, such as each row's unit and occasion.
+        The columns to read as names, such as each row's unit and occasion. They may repeat
+        each other, or one of `numeric`.
     options : ReadOptions
         What the user says about the file.
 
@@ -81,23 +92,34 @@ def read_chunks(
     FileError
         During iteration, if the file cannot be read or can be read in more than one way.
     """
-    request = Request(Path(path), tuple(numeric), tuple(labels), options)
+    name, file, resources = os.fspath(path), Path(path), ExitStack()
+    columns = tuple(numeric), tuple(labels)
+    request = Request(name, file, file.suffix, *columns, options, set(options.na), resources)
     _check_request(request)
     require("pyarrow", "cli")
-    kind = _TEXT
+    kind, waiting = None, None
     try:
-        kind = _detect_format(request)
-        _refuse_unused_options(kind, request)
-        # Each chunk waits for the next, which is how the last one is known.
-        waiting = None
-        for chunk in convert(kind.reader, request):
-            if waiting is not None:
-                yield waiting
-            waiting = chunk
-    except (KotlarskiError, Warning):
+        with resources:
+            if name != "-" and file.is_dir():
+                kind = _PARQUET
+            else:
+                request = unpacking.unpacked(request)
+                kind = _detect_format(request)
+            _refuse_unused_options(kind, request)
+            # Each chunk waits for the next, which is how the last one is known.
+            for chunk in convert(
+                kind.reader, request if kind is _TEXT else unpacking.on_disk(request)
+            ):
+                if waiting is not None:
+                    yield waiting
+                waiting = chunk
+    except (KotlarskiError, Warning, MemoryError):
         raise
-    except Exception as error:  # The libraries raise nearly any type on a damaged file.
-        raise _explain(error, kind, request) from error
+    except BaseException as error:
+        # The libraries raise nearly any type on a damaged file, and Rust's is no `Exception`.
+        if isinstance(error, Exception) or type(error).__name__ == "PanicException":
+            raise _explain(error, kind, request) from error
+        raise
     if waiting is None:
         raise request.error("it has column names but no rows of data. Check that it is complete.")
     yield replace(waiting, progress=1.0)
@@ -130,13 +152,7 @@ def _check_request(request: Request) -> None:
 
 def _detect_format(request: Request) -> _Format:
     """Go by the first bytes, since exports often carry the wrong extension."""
-    mode = request.path.stat().st_mode
-    if stat.S_ISDIR(mode):
-        raise request.error("it is a folder. Name a file in it.")
-    if not stat.S_ISREG(mode):
-        raise request.error("it is a pipe or a device. Save the data to a file first.")
-    with request.path.open("rb") as file:
-        start = file.read(256)
+    start = request.start()
     if not start:
         raise request.error("it is empty. Save or export it again.")
     for kind in _BINARY_FORMATS:
@@ -145,7 +161,7 @@ def _detect_format(request: Request) -> _Format:
     for signature, problem in _UNSUPPORTED_SIGNATURES.items():
         if re.match(signature, start):
             raise request.error(problem)
-    suffix = request.path.suffix.lower()
+    suffix = request.suffix.lower()
     if suffix in _UNSUPPORTED_SUFFIXES:
         raise request.error(f"{suffix} files are not supported. {_SAVE_AS}")
     for kind in _BINARY_FORMATS:
@@ -164,15 +180,18 @@ def _refuse_unused_options(kind: _Format, request: Request) -> None:
             raise request.error(f"{flag} does not apply to {kind.name} files. Leave it out.")
 
 
-def _explain(error: Exception, kind: _Format, request: Request) -> FileError:
+def _explain(error: BaseException, kind: _Format | None, request: Request) -> FileError:
     if isinstance(error, FileNotFoundError | NotADirectoryError):
         return request.error("there is no such file. Check the name and the folder.")
     if isinstance(error, PermissionError):
         return request.error(
             "permission is denied. Check its permissions, and close it in other programs."
         )
-    remedy = ", or give its --encoding" if "encoding" in kind.options else ""
+    if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+        return request.error("the folder for temporary files is full. Set TMPDIR to another.")
+    remedies = {"encoding": ", or give its --encoding", "sheet": ", without a password"}
+    remedy = "".join(remedies.get(option, "") for option in (kind.options if kind else ()))
     return request.error(
-        f"it is damaged, or cannot be read as {kind.name} "
+        f"it is damaged, or is no {kind.name if kind else 'complete'} file "
         f"({printable(str(error) or type(error).__name__)}). Export it again{remedy}."
     )

@@ -1,15 +1,18 @@
 """What goes into the readers, and what comes out."""
 
-from collections.abc import Sequence
+import tempfile
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kotlarski_sk._messages import quoted
-from kotlarski_sk.exceptions import FileError
+from kotlarski_sk.exceptions import FileError, KotlarskiWarning
 
 # pyarrow is optional and imported late, so its types cannot be named.
 ArrowArray = Any
@@ -54,20 +57,41 @@ class Chunk:
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of one call of `read_chunks`."""
+    """One call of `read_chunks`. `name` is the user's, and `path` may be a temporary copy."""
 
+    name: str
     path: Path
+    suffix: str
     numeric: tuple[str, ...]
     labels: tuple[str, ...]
     options: ReadOptions
+    unmatched: set[str]  # the codes of --na that no cell has had so far
+    resources: ExitStack  # closed when the call ends
+    unpack: Callable[[], IO[bytes]] | None = None
+    size: int = 0
 
     @property
     def wanted(self) -> tuple[str, ...]:
         """Every column asked for, with the labels last."""
         return (*self.numeric, *self.labels)
 
+    def open(self) -> IO[bytes]:
+        return self.unpack() if self.unpack else self.path.open("rb")
+
+    def start(self, size: int = 512) -> bytes:
+        with self.open() as file:
+            return file.read(size)
+
+    def scratch_file(self) -> Path:
+        folder = self.resources.enter_context(tempfile.TemporaryDirectory(prefix="kotlarski-"))
+        return Path(folder, "copy")
+
+    def warn(self, message: str) -> None:
+        warnings.warn(message, KotlarskiWarning, stacklevel=1)
+
     def error(self, problem: str) -> FileError:
-        return FileError(f"Cannot read {quoted(self.path, limit=300)}: {problem}")
+        name = "standard input" if self.name == "-" else quoted(self.name, limit=300)
+        return FileError(f"Cannot read {name}: {problem}")
 
     def cell_error(self, row: int, column: str, problem: str) -> FileError:
         return self.error(f"in row {row}, column {quoted(column)}, {problem}")

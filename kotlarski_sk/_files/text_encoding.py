@@ -1,7 +1,6 @@
 """Detecting the encoding of a text file."""
 
 import codecs
-from pathlib import Path
 
 from kotlarski_sk._files.headers import name_key
 from kotlarski_sk._files.records import Request
@@ -25,8 +24,7 @@ _CODE_PAGES = (
 
 def detect_encoding(request: Request) -> str:
     """Go by a byte-order mark, then --encoding, then the bytes themselves."""
-    with request.path.open("rb") as file:
-        sample = file.read(_SAMPLE_BYTES)
+    sample = request.start(_SAMPLE_BYTES)
     for mark, encoding in _BYTE_ORDER_MARKS:
         if sample.startswith(mark):
             return encoding
@@ -37,21 +35,21 @@ def detect_encoding(request: Request) -> str:
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if given is not None or abs(even - odd) > len(sample) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _decodes(request.path, "utf-8"):
+    if _decodes(request, "utf-8"):
         return "utf-8"
     # Digits are the same in every code page, so the right one is that which spells the names.
     for encoding in _CODE_PAGES:
         text = name_key(sample.decode(encoding, errors="replace"))
         has_names = all(name_key(name) in text for name in request.wanted)
-        if has_names and _decodes(request.path, encoding):
+        if has_names and _decodes(request, encoding):
             return encoding
-    return "cp1252" if _decodes(request.path, "cp1252") else "latin-1"
+    return "cp1252" if _decodes(request, "cp1252") else "latin-1"
 
 
-def _decodes(path: Path, encoding: str) -> bool:
+def _decodes(request: Request, encoding: str) -> bool:
     """Check the whole file, since its only accented letter may be in the last row."""
     decoder = codecs.getincrementaldecoder(encoding)()
-    with path.open("rb") as file:
+    with request.open() as file:
         try:
             while block := file.read(_BLOCK_BYTES):
                 decoder.decode(block)

@@ -1,10 +1,12 @@
 """Detecting the delimiter and the header of a text file."""
 
 import csv
+import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import TextIO
 
 from kotlarski_sk._files import headers
 from kotlarski_sk._files.records import Request
@@ -16,6 +18,8 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
 _SAMPLE_LINES = 1000
 _MAX_HEADER_LINES = 100
 _MAX_LINE_CHARACTERS = 1 << 24
+_MAX_COLUMNS = 1_000_000
+_NO_TEXT = "so it is not a text table. Save it as CSV or, if it is one, give its --encoding."
 
 
 @dataclass(frozen=True)
@@ -36,22 +40,26 @@ def split_records(
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
+def lines_of(file: TextIO, request: Request) -> Iterator[str]:
+    """Give the remaining lines, without ever holding an endless one."""
+    while line := file.readline(_MAX_LINE_CHARACTERS):
+        if len(line) == _MAX_LINE_CHARACTERS:
+            raise request.error(f"a row has over 16 million characters, {_NO_TEXT}")
+        yield line
+
+
 def detect_layout(request: Request, encoding: str) -> Layout:
     """Find the first line that some delimiter splits into all the wanted columns."""
+    csv.field_size_limit(max(csv.field_size_limit(), _MAX_LINE_CHARACTERS))
     header_row = request.options.header_row
     skipped = header_row - 1 if header_row else 0
-    with request.path.open(encoding=encoding) as file:
-        every_line = iter(lambda: file.readline(_MAX_LINE_CHARACTERS), "")
-        first = next(every_line, "")
-        from_start = itertools.chain([first], every_line)
+    with io.TextIOWrapper(request.open(), encoding) as file:
+        first = next(lines_of(file, request), "")
+        from_start = itertools.chain([first], lines_of(file, request))
         lines = list(itertools.islice(from_start, skipped, skipped + _SAMPLE_LINES))
     for number, line in enumerate(lines, skipped + 1):
-        if "\0" in line or len(line) == _MAX_LINE_CHARACTERS:
-            fault = "a zero byte" if "\0" in line else "millions of characters"
-            raise request.error(
-                f"row {number} has {fault}, so it is not a text table. Save it as CSV or, if it "
-                "is one, give its --encoding."
-            )
+        if "\0" in line:
+            raise request.error(f"row {number} has a zero byte, {_NO_TEXT}")
     if not any(line.strip() for line in lines):
         raise request.error(
             f"there is nothing in or after row {header_row}. Check --header-row."
@@ -64,6 +72,8 @@ def detect_layout(request: Request, encoding: str) -> Layout:
     delimiters = (delimiter_character(given),) if given else _DELIMITERS
     starts = range(1 if header_row else min(len(lines), headers.HEADER_SEARCH_ROWS))
     layout = _choose(lines, starts, delimiters, request)
+    if len(layout.header) > _MAX_COLUMNS:
+        raise request.error(f"it has over {_MAX_COLUMNS:,} columns. Export those that you need.")
     if _has_row_names(layout, lines[layout.last_header_line :]):
         layout = replace(layout, header=("", *layout.header))
     return replace(layout, last_header_line=layout.last_header_line + skipped)
@@ -74,13 +84,16 @@ def _choose(
 ) -> Layout:
     """Give the layout that has the wanted columns or, failing that, the likeliest one."""
     marks = [delimiter for delimiter in delimiters if delimiter != " "]
-    tried = []
+    tried: list[Layout] = []
     for group in (marks, [" "] if " " in delimiters else []):
         for start in starts:
             layouts = [_layout_at(lines, start, delimiter) for delimiter in group]
             if found := [layout for layout in layouts if headers.has_all(layout.header, request)]:
                 # With a single column no delimiter shows, and a comma may be a decimal mark.
-                return max(found, key=lambda one: (len(one.header), one.delimiter == "\t"))
+                layout = max(found, key=lambda one: (len(one.header), one.delimiter == "\t"))
+                top = [one.header for one in (*tried, layout) if one.delimiter == layout.delimiter]
+                headers.refuse_data_row(top, start + 1, request)
+                return layout
             tried += layouts
     if any(len(layout.header) > 1 and layout.delimiter != " " for layout in tried):
         tried = [layout for layout in tried if layout.delimiter != " "]

@@ -1,7 +1,5 @@
 """Second thoughts on reading 1.234 with three decimals, when no cell has shown that it has."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,7 +8,6 @@ from kotlarski_sk._extras import require
 from kotlarski_sk._files import notation
 from kotlarski_sk._files.records import Batch, Cell, Request
 from kotlarski_sk._messages import quoted
-from kotlarski_sk.exceptions import KotlarskiWarning
 
 # Missing-value codes and caps, which stand bare among decimals in ordinary files.
 _CODES = [
@@ -78,12 +75,10 @@ class DotGuess:
         # Those who group digits with dots do not delimit with commas.
         if self._delimiter != ",":
             cell = self._dotted[min(self._dotted)][1]
-            warnings.warn(
+            self._request.warn(
                 f"Every number with a dot, like {quoted(cell.text)} in row {cell.row}, was read "
                 "with three decimals, but the dots could mark thousands. "
-                + notation.ask_for_mark(cell.text),
-                KotlarskiWarning,
-                stacklevel=1,
+                + notation.ask_for_mark(cell.text)
             )
 
 

@@ -77,9 +77,8 @@ def _floats(column: ArrowArray, request: Request) -> NDArray[np.float64]:
     numbers = column.cast(arrow.float64(), safe=False).to_numpy(zero_copy_only=False)
     if arrow.types.is_float32(column.type):
         # In single precision, Stata's default, a code such as -99.9 is stored rounded.
-        with np.errstate(over="ignore"):
-            codes = np.array(notation.numeric_codes(request.options), dtype=np.float32)
-        return np.where(np.isin(numbers, codes), np.nan, numbers)
+        numbers = numbers.copy()
+        notation.blank_codes(numbers, request, np.float32)
     return numbers
 
 

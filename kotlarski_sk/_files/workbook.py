@@ -1,13 +1,9 @@
-"""Reading Excel workbooks."""
+"""Finding the table in a workbook, and reading its cells."""
 
-import contextlib
 import datetime
 import itertools
-import warnings
-import zipfile
 from collections.abc import Generator, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,213 +11,114 @@ from kotlarski_sk._extras import require
 from kotlarski_sk._files import headers
 from kotlarski_sk._files.notation import is_named_missing
 from kotlarski_sk._files.records import Batch, Request
+from kotlarski_sk._files.sheets import ERROR, UNCALCULATED, Sheet, open_sheets
 from kotlarski_sk._messages import listed, not_a_number, quoted
 
-MAX_UNPACKED_BYTES = 500_000_000
 BATCH_ROWS = 10_000
-_SHEET_ROWS = 1_048_576
-
-# A row's number and its openpyxl cells.
-_Row = tuple[int, Sequence[Any]]
 
 
-@dataclass(frozen=True)
-class _Table:
-    sheet: Any
-    header_row: int
-    header: list[str]
-    declared_rows: int
+class _Table(NamedTuple):
+    """A sheet whose rows have been read up to the header, which is the last of `top`."""
+
+    title: str
+    sheet: Sheet
+    top: list[list[str]]
 
 
 def read_workbook(request: Request) -> Generator[Batch, None, None]:
-    _check_archive(request)
-    with contextlib.ExitStack() as stack:
-        book = stack.enter_context(_open(request, formulas=False))
-        table = _choose_table(book.worksheets, request)
-        where = f" This is the sheet {quoted(table.sheet.title)}; --sheet chooses another."
-        hint = headers.HEADER_ROW_HINT + (where if len(book.worksheets) > 1 else "")
-        positions = headers.find_columns(table.header, request, hint)
-        formulas = stack.enter_context(contextlib.closing(_formula_rows(table, request)))
-        rows = _rows(table.sheet, table.header_row + 1)
-        while batch := _next_batch(rows, formulas, table, positions, request):
-            yield batch
-
-
-def _check_archive(request: Request) -> None:
-    """Go by the sizes in the archive's index, beyond which `zipfile` never unpacks."""
-    with zipfile.ZipFile(request.path) as archive:
-        parts = archive.infolist()
-    if not any(part.filename.endswith("workbook.xml") for part in parts):
-        raise request.error(
-            "it is a zip archive, or a spreadsheet other than xlsx. Unpack it, or save it as "
-            "xlsx or CSV."
-        )
-    size = sum(part.file_size for part in parts)
-    if size > MAX_UNPACKED_BYTES:
-        raise request.error(
-            f"the workbook unpacks to {size / 1e6:,.0f} MB, over the limit of "
-            f"{MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Save the sheet as CSV, which has no limit."
-        )
-
-
-@contextlib.contextmanager
-def _quiet() -> Iterator[None]:
-    """Hide openpyxl's warnings about styles and extensions, which do not touch the values."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        yield
-
-
-@contextlib.contextmanager
-def _open(request: Request, formulas: bool) -> Iterator[Any]:
-    openpyxl = require("openpyxl", "cli")
-    # Given a path, openpyxl would insist on the extension.
-    with request.path.open("rb") as source:
-        with _quiet():
-            book = openpyxl.load_workbook(
-                source, read_only=True, data_only=not formulas, keep_links=False
-            )
-        with contextlib.closing(book):
-            yield book
-
-
-def _rows(sheet: Any, first: int) -> Iterator[_Row]:
-    sheet.reset_dimensions()  # Some programs declare a wrong size, which would hide rows.
-    return zip(range(first, _SHEET_ROWS + 1), sheet.iter_rows(min_row=first), strict=False)
-
-
-def _formula_rows(table: _Table, request: Request) -> Generator[_Row, None, None]:
-    """Go through the sheet's formulas, opening it again only when first asked."""
-    with _open(request, formulas=True) as book:
-        yield from _rows(book[table.sheet.title], table.header_row + 1)
-
-
-def _choose_table(sheets: list[Any], request: Request) -> _Table:
-    if request.options.sheet is not None:
-        return _find_header(_named_sheet(sheets, request.options.sheet, request), request)
-    tables = [_find_header(sheet, request) for sheet in sheets]
-    complete = [table for table in tables if headers.has_all(table.header, request)]
+    arrow, sheets = require("pyarrow", "cli"), open_sheets(request)
+    titles = list(sheets) if request.options.sheet is None else [_named(list(sheets), request)]
+    tables = [_find_header(title, sheets[title](), request) for title in titles]
+    complete = [table.title for table in tables if headers.has_all(table.top[-1], request)]
     if len(complete) > 1:
-        titles = listed([table.sheet.title for table in complete])
-        raise request.error(f"the sheets {titles} each have these columns. Choose with --sheet.")
-    return max(tables, key=lambda table: headers.likeness_to_header(table.header, request))
+        raise request.error(
+            f"the sheets {listed(complete)} each have these columns. Choose with --sheet."
+        )
+    table = max(tables, key=lambda table: headers.likeness_to_header(table.top[-1], request))
+    del tables  # frees the other sheets
+    where = f" This is the sheet {quoted(table.title)}; --sheet chooses another."
+    hint = headers.HEADER_ROW_HINT + (where if len(sheets) > 1 else "")
+    positions = headers.find_columns(table.top[-1], request, hint)
+    headers.refuse_data_row(table.top, len(table.top), request)
+    names = headers.numeric_names(table.top[-1], positions, request)
+    records = _records(table, positions, request)
+    while batch := list(itertools.islice(records, BATCH_ROWS)):
+        rows, first_cells, *columns = zip(*batch, strict=True)
+        numeric, labels = columns[: len(names)], columns[len(names) :]
+        numbers = [[np.nan if isinstance(v, str) else v for v in column] for column in numeric]
+        texts = [[v if isinstance(v, str) else None for v in column] for column in numeric]
+        yield Batch(
+            names=names,
+            numbers=np.array(numbers, np.float64).T.copy(),
+            # Always as text, since one column may hold both 7 and "A7".
+            labels=[arrow.array(map(_text, column), arrow.string()) for column in labels],
+            rows=np.array(rows, np.int64),
+            progress=rows[-1] / table.sheet.n_rows,
+            texts={at: arrow.array(cells, arrow.string()) for at, cells in enumerate(texts)},
+            first_cells=arrow.array(first_cells),
+        )
 
 
-def _named_sheet(sheets: list[Any], name: str, request: Request) -> Any:
-    titles = [sheet.title for sheet in sheets]
-    keys, key = [headers.name_key(title) for title in titles], headers.name_key(name)
-    if name in titles:
-        return sheets[titles.index(name)]
-    if key in keys:
-        return sheets[keys.index(key)]
-    if key in [str(index + 1) for index in range(len(sheets))]:
-        return sheets[int(key) - 1]
+def _named(titles: list[str], request: Request) -> str:
+    name = str(request.options.sheet)
+    by_key = {str(number): title for number, title in enumerate(titles, 1)}
+    by_key |= {headers.name_key(title): title for title in reversed(titles)}
+    if title := name if name in titles else by_key.get(headers.name_key(name)):
+        return title
     raise request.error(
         f"there is no sheet {quoted(name)}. The sheets are {listed(titles)}. Give --sheet a "
-        f"name, or a number from 1 to {len(sheets)}."
+        f"name, or a number from 1 to {len(titles)}."
     )
 
 
-def _find_header(sheet: Any, request: Request) -> _Table:
-    """Give the first row with all the wanted columns or, failing that, the likeliest one."""
-    given = request.options.header_row
-    declared_rows = sheet.max_row or _SHEET_ROWS
-    tried = [_Table(sheet, given or 1, [], declared_rows)]
-    rows = itertools.islice(_rows(sheet, given or 1), 1 if given else headers.HEADER_SEARCH_ROWS)
-    with _quiet():
-        for number, cells in rows:
-            tried.append(_Table(sheet, number, [_text(c.value) for c in cells], declared_rows))
-            if headers.has_all(tried[-1].header, request):
-                break
-    return max(tried, key=lambda table: headers.likeness_to_header(table.header, request))
+def _find_header(title: str, sheet: Sheet, request: Request) -> _Table:
+    """Stop at the first row with all the wanted columns or, failing that, the likeliest one."""
+    given, top = request.options.header_row, list[list[str]]()
+    for cells in itertools.islice(sheet.rows, given or headers.HEADER_SEARCH_ROWS):
+        top.append([] if given and len(top) + 1 < given else list(map(_text, cells)))
+        if headers.has_all(top[-1], request):
+            return _Table(title, sheet, top)
+    likeliest = max(top, key=lambda row: headers.likeness_to_header(row, request), default=[])
+    return _Table(title, sheet, [likeliest])
 
 
 def _text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return "" if value is None else str(value)
+    elif type(value) is datetime.date:  # Calamine drops a time of midnight.
+        value = datetime.datetime.combine(value, datetime.time())
+    return str(value).lstrip(ERROR + UNCALCULATED)
 
 
-def _next_batch(
-    rows: Iterator[_Row],
-    formulas: Iterator[_Row],
-    table: _Table,
-    positions: list[int],
-    request: Request,
-) -> Batch | None:
-    arrow = require("pyarrow", "cli")
-    names = headers.numeric_names(table.header, positions, request)
-    row_numbers, first_cells, records = [], [], []
-    with _quiet():
-        for number, cells in rows:
-            _refuse_uncomputed((number, cells), formulas, table, positions, request)
-            if any(_text(cell.value).strip() for cell in cells):
-                row_numbers.append(number)
-                first_cells.append(_text(cells[0].value))
-                records.append(_values((number, cells), table, positions, request))
-                if len(records) == BATCH_ROWS:
-                    break
-    if not records:
+def _records(table: _Table, positions: list[int], request: Request) -> Iterator[Sequence[Any]]:
+    """Give the number, the leftmost cell and the wanted cells of each row that is not empty."""
+    last_rows = {first: last[0] for first, last in table.sheet.merged}
+    merged: dict[int, tuple[int, Any]] = {}
+    for index, cells in enumerate(table.sheet.rows, len(table.top)):
+        values = [cells[position] if position < len(cells) else "" for position in positions]
+        for at, position in enumerate(positions):
+            is_label = at >= len(request.numeric)
+            if type(values[at]) is not float and (problem := _fault(values[at], is_label)):
+                if not is_named_missing(_text(values[at]), request):
+                    raise request.cell_error(index + 1, table.top[-1][position], problem)
+                values[at] = ""
+            # A merged label names all its rows, but a merged measurement was taken only once.
+            if is_label and (index, position) in last_rows:
+                merged[at] = last_rows[index, position], values[at]
+            elif at in merged and index <= merged[at][0] and values[at] == "":
+                values[at] = merged[at][1]
+        if any(cell != "" and str(cell).strip() for cell in cells):
+            yield index + 1, _text(cells[0]), *values
+
+
+def _fault(value: object, is_label: bool) -> str | None:
+    if isinstance(value, str) and value.startswith(UNCALCULATED):
+        return (
+            f"the formula {quoted(_text(value))} has no stored result. Open the workbook in Excel "
+            "and save it. In LibreOffice, choose Data > Calculate > Recalculate Hard before saving."
+        )
+    if isinstance(value, str) and value.startswith(ERROR):
+        return not_a_number(_text(value), "a formula's error")
+    if is_label or type(value) in (str, int):
         return None
-    columns = list(zip(*records, strict=True))
-    numbers = np.full((len(records), len(names)), np.nan)
-    texts = {}
-    for at, column in enumerate(columns[: len(names)]):
-        numbers[:, at] = [np.nan if v is None or isinstance(v, str) else v for v in column]
-        texts[at] = arrow.array([v if isinstance(v, str) else None for v in column], arrow.string())
-    # Always as text, since one column may hold both 7 and "A7".
-    labels = [arrow.array([_text(v) for v in column]) for column in columns[len(names) :]]
-    last = row_numbers[-1]
-    progress = last / table.declared_rows if last <= table.declared_rows else 1.0
-    seen = np.array(row_numbers, dtype=np.int64)
-    return Batch(
-        names, numbers, labels, seen, progress, texts, first_cells=arrow.array(first_cells)
-    )
-
-
-def _values(row: _Row, table: _Table, positions: list[int], request: Request) -> list[Any]:
-    """Give the wanted cells of a row: for a numeric column a number, text or None."""
-    number, cells = row
-    values = []
-    for at, position in enumerate(positions):
-        value = cells[position].value if position < len(cells) else None
-        kind = None
-        if value is not None and cells[position].data_type == "e":
-            kind = "a formula's error"
-        elif at < len(request.numeric):
-            if isinstance(value, bool):
-                kind = "a truth value"
-            elif isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-                kind = "a date or time"
-        if kind and not is_named_missing(value, request.options):
-            raise request.cell_error(number, table.header[position], not_a_number(value, kind))
-        values.append(None if kind else value)
-    return values
-
-
-def _refuse_uncomputed(
-    row: _Row, formulas: Iterator[_Row], table: _Table, positions: list[int], request: Request
-) -> None:
-    """Refuse a formula that was never calculated, which would pass for a missing value."""
-    number, cells = row
-    # A cell that the file leaves out has no `row`, and a formula that gave "" is of type "str".
-    suspects = [
-        position
-        for position in positions
-        if position < len(cells)
-        and cells[position].value is None
-        and cells[position].data_type == "n"
-        and hasattr(cells[position], "row")
-    ]
-    if not suspects:
-        return
-    written = next(cells for other, cells in formulas if other == number)
-    for position in suspects:
-        if written[position].data_type == "f":
-            formula = getattr(written[position].value, "text", written[position].value)
-            raise request.cell_error(
-                number,
-                table.header[position],
-                f"the formula {quoted(formula)} has no stored result. Open the workbook in Excel "
-                "or LibreOffice and save it, so that the formulas are calculated.",
-            )
+    return not_a_number(_text(value), "a truth value" if type(value) is bool else "a date or time")

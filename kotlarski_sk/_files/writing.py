@@ -25,7 +25,7 @@ def check_destination(path: PathLike, inputs: Iterable[PathLike]) -> None:
         if existing is not None and not stat.S_ISREG(existing.st_mode):
             return
         target = Path(os.path.realpath(path))
-        for source in inputs:
+        for source in ("/dev/stdin" if name == "-" else name for name in inputs):
             linked = existing is not None and os.path.exists(source) and target.samefile(source)
             if linked or target == Path(os.path.realpath(source)):
                 raise _error(

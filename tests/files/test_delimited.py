@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kotlarski_sk._files import delimited
+from kotlarski_sk._files import delimited, text_layout
 from kotlarski_sk.exceptions import KotlarskiWarning
 
 CLEAN = [[1.5, 2], [None, -4.25], [1234.5, 6]]
@@ -290,3 +290,75 @@ def test_outcome_does_not_depend_on_blocks(read, tmp_path_factory, lines, delimi
         return table.values, table.rows
 
     assert outcome(1) == outcome(12) == outcome(1000)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("id,x,y,z\n1,9.5,6,6\n2,8.5,3,1\n4,7.5,1,1\n", "An earlier row has 'id', 'x'"),
+        ("Title\nid;x;y;z\n1;2;3;4\n5;6;7;8\n", "--header-row 3"),
+        ("101,9.5,2,3\n102,8.5,1,1\n", "Add a row of names"),
+        ("id,x,y\n1,2,5\n", "not by position. The columns are 'id', 'x', 'y'"),
+    ],
+)
+def test_a_row_of_data_is_no_header(refusal, saved, text, words):
+    assert words in refusal(saved(text), ["2", "3"])
+
+
+@pytest.mark.parametrize("top", ["", "Table 1\n", ",sbp,sbp,sbp\n"])
+def test_numbers_may_name_columns(read, saved, top):
+    assert read(saved(f"{top}id,1,2,3\n7,8,9,10\n"), ["3", "2"]).values == [[10, 9]]
+
+
+def test_header_row_vouches_for_numbers_as_names(read, saved):
+    assert read(saved("x,y\n2,1\n5,6\n"), ["1", "2"], header_row=2).values == [[6, 5]]
+
+
+@pytest.mark.parametrize("name", ["None", "null", "Nan", "NA"])
+def test_a_word_for_missing_is_a_name_among_names(read, saved, name):
+    path = saved(f"id,a\nBo,1\n{name},2\n.,3\nN/A,4\n")
+    with pytest.warns(KotlarskiWarning, match=f"'{name}' in row 3.* --na {name}"):
+        assert read(path, ["a"], "id").labels == ["Bo", name, None, None]
+    assert read(path, ["a"], "id", na=(name,)).labels == ["Bo", None, None, None]
+
+
+def test_namibia_is_a_country(read, saved):
+    assert read(saved("id,a\nNA,NA\nNE,2\n"), ["a"], "id").labels == ["NA", "NE"]
+
+
+@pytest.mark.usefixtures("_any_block_size")
+def test_only_codes_that_match_nothing_get_a_warning(read, saved):
+    with pytest.warns(KotlarskiWarning) as caught:
+        read(saved("a,b,c\n1,2,77\n-9.0,Gone,0\n8,3,0\n"), na=("-9", "gone", "8", "77", "lost"))
+    assert [str(one.message).split()[1] for one in caught] == ["'77'", "'lost'"]
+
+
+def test_a_very_wide_row_never_reaches_arrow(refusal, saved, monkeypatch):
+    monkeypatch.setattr("pyarrow.csv.read_csv", None)
+    assert "row 3 has 50001 fields" in refusal(saved("a,b\n1,2\n" + "1," * 50_000 + "1\n"))
+
+
+@pytest.mark.parametrize("n_before", [1, 2000])
+def test_an_endless_line_is_refused(refusal, saved, monkeypatch, n_before):
+    monkeypatch.setattr(text_layout, "_MAX_LINE_CHARACTERS", 1000)
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 1000)
+    assert "not a text table" in refusal(saved("a,b\n" + "1,2\n" * n_before + "1" * 5000))
+
+
+@pytest.mark.usefixtures("_any_block_size")
+@pytest.mark.parametrize("cell", ["x" * 200_000, "a line\n" * 30_000], ids=["one line", "many"])
+def test_a_long_quoted_cell_is_read(read, saved, cell):
+    assert read(saved(f'a,c,b\n1,"{cell}",2\n3,,4\n')).values == [[1, 2], [3, 4]]
+
+
+def test_both_spellings_of_an_accent_name_one_unit(read, saved):
+    assert read(saved("id,a\nZo\u00eb,1\nZoe\u0308,2\n"), ["a"], "id").labels == ["Zo\u00eb"] * 2
+
+
+@pytest.mark.parametrize("cell", ["<0.5", "> 200", "<LOD", "≤5"])
+def test_a_censored_value_is_not_called_missing(refusal, saved, cell):
+    assert "raw readings" in refusal(saved(f"a,b\n1,{cell}\n"))
+
+
+def test_no_flag_is_advised_that_a_byte_order_mark_would_override(refusal, saved):
+    assert refusal(saved(b"\xef\xbb\xbfa,b,c\n1,2,\xe9\n")).endswith("again as UTF-8.")

@@ -1,11 +1,12 @@
 import gzip
 import subprocess
 import sys
-import zipfile
 
 import pandas as pd
+import pyreadstat
 import pytest
 
+from kotlarski_sk._files import read_chunks
 from kotlarski_sk.exceptions import MissingExtraError
 
 
@@ -20,25 +21,22 @@ def test_paths_that_are_no_files(refusal, tmp_path):
         ("data.csv", b"", "is empty"),
         ("data.csv", b"\xef\xbb\xbf\n \n", "is empty"),
         ("data.csv", bytes(range(256)), "not a text table"),
-        ("data.csv.gz", gzip.compress(b"a,b\n1,2\n", mtime=0), "compressed"),
-        ("data.xls", b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as xlsx"),
+        ("data.csv.gz", gzip.compress(b"a,b\n1,2\n", mtime=0)[:-6], "damaged"),
+        ("data.csv.zst", b"\x28\xb5\x2f\xfd", "Unpack it"),
+        ("data.xls", b"\xd0\xcf\x11\xe0" + bytes(99), "without a password"),
         ("data.xls", b"<html><table>", "HTML"),
-        ("data.sas7bdat", bytes(99), "not supported"),
+        ("data.sas7bdat", bytes(99), "damaged"),
+        ("data.rds", bytes(99), "not supported"),
         ("data.xlsx", b"PK\x03\x04broken", "damaged"),
         ("data.xlsx", b"a,b\n1,2\n", "rename it"),
         ("data.dta", b"<stata_dta>broken", "damaged"),
         ("data.sav", b"$FL2broken", "damaged"),
         ("data.parquet", b"PAR1\x15broken", "damaged"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_unreadable_files(refusal, saved, name, content, words):
     assert words in refusal(saved(content, name=name))
-
-
-def test_zip_archive(refusal, tmp_path):
-    with zipfile.ZipFile(tmp_path / "data.zip", "w") as archive:
-        archive.writestr("data.csv", "a,b\n1,2\n")
-    assert "Unpack it" in refusal(tmp_path / "data.zip")
 
 
 def test_content_decides_the_format(read, saved, tmp_path):
@@ -60,6 +58,17 @@ def test_column_asked_for_twice(refusal, saved):
     assert "twice" in refusal(saved("a,b\n1,2\n"), ["a", "A"])
 
 
+def test_a_column_may_be_both_numbers_and_labels(tmp_path):
+    frame = pd.DataFrame({"a": [1, 2], "b": [3, 4]})
+    writers = {"csv": frame.to_csv, "xlsx": frame.to_excel, "dta": frame.to_stata}
+    writers |= {"parquet": frame.to_parquet, "sav": lambda path: pyreadstat.write_sav(frame, path)}
+    for suffix, write in writers.items():
+        write(path := str(tmp_path / f"data.{suffix}"))
+        (chunk,) = read_chunks(path, ["b", "a"], ["a", "b", "a"])
+        assert chunk.values.tolist() == [[3, 1], [4, 2]]
+        assert [list(map(int, cells)) for cells in chunk.labels] == [[1, 2], [3, 4], [1, 2]]
+
+
 def test_missing_extra_is_named(read, saved, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(MissingExtraError, match="pyreadstat"):
@@ -68,7 +77,7 @@ def test_missing_extra_is_named(read, saved, monkeypatch):
 
 def test_imports_without_the_optional_packages():
     code = (
-        "import sys; sys.modules.update(openpyxl=None, pyreadstat=None, pyarrow=None, pandas=None);"
+        "import sys; sys.modules.update(xlrd=None, pyreadstat=None, pyarrow=None, pandas=None);"
         "import kotlarski_sk._files"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

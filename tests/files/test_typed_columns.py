@@ -10,6 +10,7 @@ import pyreadstat
 import pytest
 
 from kotlarski_sk._files import statistical, typed_columns
+from kotlarski_sk.exceptions import KotlarskiWarning
 
 WRITERS = {
     "114.dta": lambda frame, path: frame.to_stata(path, write_index=False, version=114),
@@ -20,6 +21,8 @@ WRITERS = {
     "8.xpt": lambda frame, path: pyreadstat.write_xport(frame, str(path), file_format_version=8),
     "data.parquet": lambda frame, path: frame.to_parquet(path),
 }
+if hasattr(pyreadstat, "write_sas7bdat"):
+    WRITERS["data.sas7bdat"] = lambda frame, path: pyreadstat.write_sas7bdat(frame, str(path))
 
 
 @pytest.fixture(params=WRITERS)
@@ -113,3 +116,63 @@ def test_parquet_types(read, refusal, tmp_path):
     assert "row 2, column 'infinite', 'inf'" in refusal(path, ["infinite"])
     assert read(path, ["infinite"], na=("inf",)).values == [[1], [None]]
     assert "cannot name a unit" in refusal(path, label="list")
+
+
+@pytest.mark.parametrize("write", [pyreadstat.write_dta, pyreadstat.write_sav])
+@pytest.mark.parametrize(
+    ("values", "labels", "codes"),
+    [
+        ([1.5, 2.5, -9, -8], {-9: "Refused", -8: "Weiß nicht", -7: "unused"}, "-9 -8"),
+        ([120, 122, 122, 999], {999: "Gerät defekt"}, "999"),
+        ([1, 2, 3, 9], {1: "nie", 2: "oft", 3: "immer", 9: "k. A."}, "9"),
+        ([0, 1, 2, -1], {-1: "entfällt"}, "-1"),
+        ([1, 2, 3, 4], {1: "low", 4: "Don't know"}, "4"),
+        ([0, 1, 2, 3], {0: "not at all", 3: "fully", 9: "Refused"}, ""),
+        ([-1, 0, 1, 1], {-1: "worse", 1: "better"}, ""),
+    ],
+)
+def test_labelled_values_get_a_warning_unless_on_a_scale(
+    read, tmp_path, write, values, labels, codes
+):
+    path = str(tmp_path / "data")
+    write(pd.DataFrame({"a": np.array(values, float)}), path, variable_value_labels={"a": labels})
+    if codes:
+        with pytest.warns(KotlarskiWarning, match=f"--na {codes}.$") as caught:
+            read(path, ["a"])
+        assert labels[int(codes.split()[0])] in str(caught[0].message)
+    expected = [[None if str(value) in codes.split() else value] for value in values]
+    assert read(path, ["a"], na=tuple(codes.split())).values == expected
+
+
+@pytest.mark.parametrize("name", ["5.xpt", "8.xpt"])
+def test_a_second_data_set_is_never_read_as_rows(refusal, tmp_path, name):
+    WRITERS[name](pd.DataFrame({"a": [1.0], "b": [2.0]}), path := tmp_path / name)
+    path.write_bytes(path.read_bytes() + path.read_bytes()[240:])
+    assert "2 data sets" in refusal(path)
+
+
+def test_a_folder_of_parts(read, refusal, tmp_path):
+    for number in (10, 2, 1):
+        pd.DataFrame({"b": [0.5], "a": [number]}).to_parquet(tmp_path / f"part.{number}")
+    (tmp_path / "_temporary").mkdir()
+    pd.DataFrame({"a": [9], "b": [9]}).to_parquet(tmp_path / "_temporary" / "part.parquet")
+    (tmp_path / "band.csv").write_text("x")
+    table = read(tmp_path)
+    assert (table.values, table.rows) == ([[1, 0.5], [2, 0.5], [10, 0.5]], [1, 2, 3])
+    pd.DataFrame({"a": ["11"]}).to_parquet(tmp_path / "part.11")
+    assert "part.11': there is no column 'b'" in refusal(tmp_path)
+    assert "text in some parts" in refusal(tmp_path, ["a"], "a")
+    (tmp_path / "_delta_log").mkdir()
+    assert "earlier versions" in refusal(tmp_path)
+
+
+def test_folders_that_stand_for_a_column(read, tmp_path):
+    table = pa.table({"a": [1, 2, 3], "site": ["Old Town", "x/y", None]})
+    pq.write_to_dataset(table, tmp_path, partition_cols=["site"])
+    table = read(tmp_path, ["a"], "site")
+    assert sorted(zip(table.values, table.labels, strict=True)) == [
+        ([1], "Old Town"),
+        ([2], "x/y"),
+        ([3], None),
+    ]
+    assert len(read(tmp_path, ["a"]).rows) == 3
