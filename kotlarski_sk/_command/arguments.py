@@ -50,7 +50,7 @@ def _parser() -> _Parser:
     parser.add_argument("--version", action="version", version=version)
 
     add = parser.add_argument_group("data").add_argument
-    add("file", nargs="?", metavar="FILE", help="CSV, TSV, xlsx, .dta, .sav, .xpt or Parquet")
+    add("file", nargs="?", metavar="FILE", help="CSV, workbook, Stata, SPSS, SAS, Parquet, or -")
     add("--demo", action="store_true", help="use blood-pressure readings from NHANES 2017-2018")
     add(
         "--columns",
@@ -148,6 +148,8 @@ def _source_problem(given: argparse.Namespace) -> str | None:
     if given.columns is None:
         if given.id is None or given.value is None:
             return "Name the measurements: --columns A B or, for long data, both --id and --value"
+        if len({given.id, given.value, given.occasion}) < 3:
+            return "A column is named twice among --id, --value and --occasion"
     elif (given.id, given.value, given.occasion) != (None, None, None):
         return (
             "--columns is for wide data, and --id, --value and --occasion for long data. Give one "
