@@ -13,18 +13,20 @@ PACKAGE = Path(kotlarski_sk.__file__).parent
 BASE = ["exceptions", "_arrays", "_memo", "_messages", "_spelling", "_extras", "_parameters"]
 MATHEMATICS = ["_hermite", "_identity", "_methods"]
 LAYERS = [
-    *("_released_paths", *BASE, "_data", *MATHEMATICS, "_diagnostics", "_report", "_estimators"),
+    *("_interrupts", "_released_paths"),
+    *(*BASE, "_data", *MATHEMATICS, "_diagnostics", "_report", "_estimators"),
     *("_datasets", "datasets", "_files", "__init__", "_command", "__main__"),
 ]
 OPTIONAL = {
     "dask",
     "distributed",
     "matplotlib",
-    "openpyxl",
     "pandas",
     "pyarrow",
     "pyreadstat",
+    "python_calamine",
     "tqdm",
+    "xlrd",
 }
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
@@ -80,7 +82,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_the_command_fits_and_reports_through_public_names():
-    allowed = {*BASE, "__init__", "datasets", "_files", "_command"}
+    allowed = {*BASE, "_interrupts", "__init__", "datasets", "_files", "_command"}
     assert {layer(name) for name in used_by("_command") & MODULES.keys()} <= allowed
     private = [
         (module, node.attr)

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -256,6 +257,7 @@ def test_the_extension_chooses_the_format_of_the_figure(run, name, start):
         (f"{WIDE} --output a.png --plot ./a.png", 1, "same file"),
         (f"{WIDE} --weights B", 1, "twice"),
         ("data.csv --columns a A", 1, "twice"),
+        ("data.csv --id a --value a", 2, "twice"),
         ("data.csv --columns a c", 1, "The columns are 'a', 'b'"),
         ("data.csv --id a --value b", 1, "No unit in column 'a' has two"),
         ("absent.csv --columns a b", 1, "no such file"),
@@ -349,6 +351,46 @@ def test_an_interruption_leaves_no_file(run, monkeypatch, error, status):
     assert os.listdir() == ["data.csv"]
 
 
+@pytest.mark.parametrize("program", ["module", "script", "library"])
+def test_ctrl_c_during_the_imports_is_quiet_only_for_the_command(program):
+    # This stands in for NumPy, so the signal comes at the first slow import.
+    Path("numpy.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    for name in ("kotlarski", "analysis.py"):
+        Path(name).write_text("from kotlarski_sk._command import main")
+    start = {"module": "-m kotlarski_sk", "script": "kotlarski", "library": "analysis.py"}[program]
+    done = python(
+        *start.split(), "--demo", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    if program == "library":
+        assert done.stderr.endswith("KeyboardInterrupt\n")
+    else:
+        assert (done.returncode, done.stderr) == (130, "kotlarski: error: Interrupted.\n")
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_while_writing_leaves_the_folder_as_it_was(run, monkeypatch, number):
+    def stop(descriptor):
+        assert len(os.listdir()) == 3
+        signal.getsignal(number)(number, None)
+
+    sent = []
+    Path("band.csv").write_text("old")
+    monkeypatch.setattr(os, "fsync", stop)
+    monkeypatch.setattr(signal, "raise_signal", lambda n: sent.append((n, sorted(os.listdir()))))
+    before = signal.signal(number, signal.SIG_DFL)
+    assert run(f"{WIDE} --output band.csv").status == 128 + number
+    assert signal.signal(number, before) == signal.SIG_DFL
+    assert sent == [(number, ["band.csv", "data.csv"])]
+    assert Path("band.csv").read_text() == "old"
+
+
+def test_standard_input_gives_the_band_of_the_file(run, monkeypatch):
+    with open("data.csv") as file:
+        monkeypatch.setattr(sys, "stdin", file)
+        piped = run(f"{WIDE.replace('data.csv', '-')} --output -")
+    pd.testing.assert_frame_equal(band(piped), band(run(f"{WIDE} --output -")))
+
+
 @pytest.mark.parametrize("on_terminal", [True, False])
 def test_progress_is_shown_only_on_a_terminal(run, monkeypatch, on_terminal):
     monkeypatch.setattr(terminal, "_PROGRESS_DELAY", 0)
@@ -382,7 +424,7 @@ def test_a_closed_pipe_ends_quietly_and_files_are_still_written():
 
 
 def test_the_demo_and_long_to_wide_need_no_extra():
-    extras = ["matplotlib", "pandas", "pyarrow", "pyreadstat", "openpyxl", "tqdm", "dask"]
+    extras = ["matplotlib", "pandas", "pyarrow", "pyreadstat", "python_calamine", "tqdm", "dask"]
     script = f"""
 import sys
 class Absent:
