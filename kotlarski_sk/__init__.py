@@ -1,6 +1,6 @@
 """Confidence bands for the density of a quantity that is measured twice with error."""
 
-from kotlarski_sk import _released_paths, datasets, exceptions
+from kotlarski_sk import _interrupts, _released_paths, datasets, exceptions  # noqa: F401 (first, for Ctrl-C)
 from kotlarski_sk._data.long_form import long_to_wide
 from kotlarski_sk._diagnostics.diagnostics import Diagnostics
 from kotlarski_sk._estimators.band import KotlarskiBand
