@@ -12,6 +12,7 @@ from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import data_warnings
 from kotlarski_sk._estimators import storage
 from kotlarski_sk._estimators.base import MeasurementEstimator, shaped
+from kotlarski_sk._identity.kernels import DEFAULT_KERNEL, KERNELS
 from kotlarski_sk._identity.li_vuong import Component, components
 from kotlarski_sk._messages import announce
 from kotlarski_sk.exceptions import DataError, ParameterError
@@ -29,9 +30,13 @@ class LiVuong(MeasurementEstimator):
     Parameters
     ----------
     bandwidth : float or "amise", default="amise"
-        For X, in the data's units: frequencies up to its inverse are used, through the kernel
-        whose transform is (1 - t²)³. "amise" minimises the asymptotic mean integrated squared
-        error, as is always done for the errors.
+        For X, in the data's units: frequencies up to its inverse are used. "amise" minimises the
+        asymptotic mean integrated squared error, as is always done for the errors.
+    kernel : {"second_order", "flat_top"}, default="second_order"
+        For X and both errors. "second_order" has the Fourier transform (1 - t²)³. "flat_top" is
+        the kernel of McMurry and Politis (2004) with b = 1 and c = 0.05, whose transform stays
+        near one up to |t| = 0.4. It flattens peaks less. Its second moment is zero, so "amise"
+        uses the whole squared bias in place of the leading term.
     weight_type : {"auto", "counts", "survey"}, default="auto"
         As in `KotlarskiBand`.
 
@@ -51,10 +56,20 @@ class LiVuong(MeasurementEstimator):
     0.4
     >>> round(abs(fitted.characteristic_function(1, of="U1")), 1)
     0.9
+    >>> flat_top = LiVuong(kernel="flat_top").fit(make_measurements(n_samples=2000).Y)
+    >>> flat_top.predict(0) > fitted.predict(0)
+    True
     """
 
-    def __init__(self, bandwidth: float | str = "amise", *, weight_type: str = "auto") -> None:
+    def __init__(
+        self,
+        bandwidth: float | str = "amise",
+        *,
+        kernel: str = DEFAULT_KERNEL,
+        weight_type: str = "auto",
+    ) -> None:
         self.bandwidth = bandwidth
+        self.kernel = kernel
         self.weight_type = weight_type
 
     def fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "LiVuong":
@@ -77,6 +92,7 @@ class LiVuong(MeasurementEstimator):
         """
         limit = parameters.LARGEST_VALUE
         given = parameters.real("bandwidth", self.bandwidth, 1 / limit, limit, ["amise", "auto"])
+        kernel = parameters.choice("kernel", self.kernel, KERNELS)
         weight_type = parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
         data = PreparedData(*self._read(Y, sample_weight), weight_type, standardize=True)
         bandwidth = None if isinstance(given, str) else given
@@ -85,10 +101,10 @@ class LiVuong(MeasurementEstimator):
                 f"bandwidth is {bandwidth:g}, and the sd of X is about {data.spread:.3g}. Give it "
                 "in the data's units (a fifth of the sd is typical), or use 'amise'."
             )
-        found = components(data.sample, bandwidth)
+        found = components(data.sample, bandwidth, kernel)
         announce(data_warnings(data))
         self._record_columns(data)
-        self._data, self._bandwidth, self._components = data, bandwidth, found
+        self._data, self._bandwidth, self._kernel, self._components = data, bandwidth, kernel, found
         self.bandwidth_ = bandwidth or found["X"].bandwidth * found["X"].scale
         return self
 
@@ -175,13 +191,17 @@ class LiVuong(MeasurementEstimator):
         state = dict(super().__getstate__())
         if state.pop("_components", None) is not None:
             state["_stored"] = storage.store(
-                data=state.pop("_data"), bandwidth=state.pop("_bandwidth")
+                data=state.pop("_data"),
+                bandwidth=state.pop("_bandwidth"),
+                kernel=state.pop("_kernel"),
             )
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         stored = storage.restore(state)
-        super().__setstate__(state)
+        # Format 1 holds no kernel, whether the estimator was fitted or not.
+        super().__setstate__({"kernel": DEFAULT_KERNEL} | state)
         if stored is not None:
             self._data, self._bandwidth = stored["data"], stored["bandwidth"]
-            self._components = components(self._data.sample, self._bandwidth)
+            self._kernel = stored.get("kernel", DEFAULT_KERNEL)
+            self._components = components(self._data.sample, self._bandwidth, self._kernel)

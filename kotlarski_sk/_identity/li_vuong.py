@@ -15,16 +15,12 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._identity.densities import Density
 from kotlarski_sk._identity.frequencies import informative_reach
+from kotlarski_sk._identity.kernels import DEFAULT_KERNEL, KERNELS, Kernel
 from kotlarski_sk._memo import computed_once
 
 _STEPS = 400  # of every integral over frequencies
-_KERNEL_VARIANCE = 6.0  # minus the second derivative of `kernel_transform` at zero
+_KERNEL_WIDTH = np.sqrt(6.0)  # in bandwidths: the sd of the second-order kernel, the wider one
 _BLOCK = 4096
-
-
-def kernel_transform(t: Array) -> Array:
-    """(1 - t²)³ on [-1, 1], the usual second-order kernel of deconvolution."""
-    return np.maximum(1 - t * t, 0) ** 3
 
 
 def integrate_identity(t: Array, weighted: Array, plain: Array, floor: float) -> Array:
@@ -89,7 +85,11 @@ def transform_derivatives(sample: Sample, t: Array) -> Array:
 
 @computed_once
 def plug_in_smoothness(sample: Sample, highest: float) -> float:
-    """M by Parseval's identity on |t| ≤ `highest`. x² - d²/dx² keeps its form in t."""
+    """M by Parseval's identity on |t| ≤ `highest`. x² - d²/dx² keeps its form in t.
+
+    This is the norm itself. The paper prints an upper bound, by the triangle inequality, on that of
+    a different operator.
+    """
     t = np.linspace(0, highest, _STEPS + 1)
     phi = transform_derivatives(sample, t)
     image = phi[4] - 2 * t**2 * phi[2] - 4 * t * phi[1] + (t**4 - 2) * phi[0]
@@ -104,11 +104,12 @@ class Component:
     scale: float
     t: Array
     transform: Array
+    kernel: Kernel
     bandwidth: float  # in units of `scale`
 
     @classmethod
     def estimate(
-        cls, pair: Sample, loc: float, bandwidth: float | None, first_error: bool
+        cls, pair: Sample, loc: float, kernel: Kernel, bandwidth: float | None, first_error: bool
     ) -> "Component":
         """The term that the two measurements of `pair` share.
 
@@ -121,9 +122,10 @@ class Component:
         plain, first, second = unit.transforms(t, unit.second, [1.0, unit.first, unit.second])
         transform = _integrate_across_zeros(t, first, second, plain, unit.size**-0.5)
         if bandwidth is not None:
-            return cls(loc, scale, t, transform, bandwidth / scale)
+            return cls(loc, scale, t, transform, kernel, bandwidth / scale)
         measured = unit.transforms(t, unit.first, [1.0])[0] if first_error else plain
-        return cls(loc, scale, t, transform, _amise_bandwidth(t, transform, measured, unit.size))
+        best = _best_bandwidth(kernel, t, transform, measured, unit.size)
+        return cls(loc, scale, t, transform, kernel, best)
 
     def characteristic_function(self, t: Array) -> Array:
         """In the data's units; zero beyond the data's reach."""
@@ -133,7 +135,7 @@ class Component:
     def raw_density(self, x: Array) -> Array:
         """The kernel estimate in the data's units, which may be negative."""
         t = np.linspace(0, min(self.t[-1], 1 / self.bandwidth), _STEPS + 1)
-        smoothed = np.interp(t, self.t, self.transform) * kernel_transform(t * self.bandwidth)
+        smoothed = np.interp(t, self.t, self.transform) * self.kernel.transform(t * self.bandwidth)
         z = (x - self.loc) / self.scale
         # The sum repeats itself with period 2π / step, and the integral does not.
         near = np.abs(z) < np.pi / t[1] / 2
@@ -143,7 +145,7 @@ class Component:
 
     def grid(self) -> Array:
         """Points, in the data's units, that span and resolve the estimate."""
-        half_width = 12 * max(1, np.sqrt(_KERNEL_VARIANCE) * self.bandwidth)
+        half_width = 12 * max(1, _KERNEL_WIDTH * self.bandwidth)
         return self.loc + self.scale * np.linspace(-half_width, half_width, 2401)
 
     @cached_property
@@ -153,12 +155,16 @@ class Component:
         return Density.nearest(grid, self.raw_density(grid))
 
 
-def latent_component(sample: Sample, bandwidth: float | None) -> Component:
+def latent_component(
+    sample: Sample, bandwidth: float | None, kernel: str = DEFAULT_KERNEL
+) -> Component:
     """X, the term that the two measurements share."""
-    return Component.estimate(sample, float(sample.means[0]), bandwidth, True)
+    return Component.estimate(sample, float(sample.means[0]), KERNELS[kernel], bandwidth, True)
 
 
-def components(sample: Sample, bandwidth: float | None) -> dict[str, Component]:
+def components(
+    sample: Sample, bandwidth: float | None, kernel: str = DEFAULT_KERNEL
+) -> dict[str, Component]:
     """X, U1 and U2. An error is the term that its measurement shares with Y1 - Y2.
 
     The paper divides φ_Y1 by φ_X instead, which estimates the same thing and is lost as soon as
@@ -167,22 +173,35 @@ def components(sample: Sample, bandwidth: float | None) -> dict[str, Component]:
     gap = sample.first - sample.second
     offset = float(sample.means[1] - sample.means[0])
     return {
-        "X": latent_component(sample, bandwidth),
-        "U1": Component.estimate(replace(sample, second=gap), 0.0, None, False),
+        "X": latent_component(sample, bandwidth, kernel),
+        "U1": Component.estimate(replace(sample, second=gap), 0.0, KERNELS[kernel], None, False),
         "U2": Component.estimate(
-            replace(sample, first=sample.second, second=-gap), offset, None, False
+            replace(sample, first=sample.second, second=-gap), offset, KERNELS[kernel], None, False
         ),
     }
 
 
-def amise(h: Array, t: Array, error_cf: Array, roughness: float, size: float) -> Array:
-    """(1/2πn) ∫ |φ_K(th) / φ_U(t)|² dt + h⁴ μ₂² ∫f''² / 4, with |φ_U| = `error_cf` for t ≥ 0."""
-    variance = trapezoid((kernel_transform(np.outer(h, t)) / error_cf) ** 2, t) / (np.pi * size)
-    return variance + h**4 * _KERNEL_VARIANCE**2 * roughness / 4
+def integrated_variance(kernel: Kernel, h: Array, t: Array, error_cf: Array, size: float) -> Array:
+    """(1/2πn) ∫ |φ_K(th) / φ_U(t)|² dt for each h, with |φ_U| = `error_cf` for t ≥ 0."""
+    return trapezoid((kernel.transform(np.outer(h, t)) / error_cf) ** 2, t) / (np.pi * size)
 
 
-def _amise_bandwidth(t: Array, transform: Array, measured: Array, size: float) -> float:
-    roughness = float(trapezoid(t**4 * np.abs(transform) ** 2, t) / np.pi)
+def integrated_squared_bias(kernel: Kernel, h: Array, t: Array, transform: Array) -> Array:
+    """(1/2π) ∫ |φ(t)|² (1 - φ_K(th))² dt for each h, with φ = `transform` for t ≥ 0.
+
+    The AMISE takes its leading term in h, which is h⁴ μ₂² ∫f''² / 4. That term is zero for a
+    flat-top kernel, which gets the whole integral instead.
+    """
+    power = np.abs(transform) ** 2
+    if kernel.second_moment:
+        roughness = trapezoid(t**4 * power, t) / np.pi
+        return h**4 * kernel.second_moment**2 * roughness / 4
+    return trapezoid(power * (1 - kernel.transform(np.outer(h, t))) ** 2, t) / np.pi
+
+
+def _best_bandwidth(
+    kernel: Kernel, t: Array, transform: Array, measured: Array, size: float
+) -> float:
     known = np.clip(np.abs(measured) / np.maximum(np.abs(transform), 1e-12), 1e-3, 1)
     # Past the data's reach the error's transform is continued as a normal one, matched well
     # inside the reach, where it is still measured precisely.
@@ -191,4 +210,5 @@ def _amise_bandwidth(t: Array, transform: Array, measured: Array, size: float) -
     continued = np.exp(np.maximum(np.log(known[anchor]) * (wide / t[anchor]) ** 2, -50))
     error_cf = np.where(wide <= t[anchor], np.interp(wide, t, known), continued)
     h = 1 / np.geomspace(wide[-1] / 64, wide[-1], 300)
-    return float(h[np.argmin(amise(h, wide, error_cf, roughness, size))])
+    variance = integrated_variance(kernel, h, wide, error_cf, size)
+    return float(h[np.argmin(variance + integrated_squared_bias(kernel, h, t, transform))])

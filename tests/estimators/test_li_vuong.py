@@ -1,8 +1,12 @@
+import pickle
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from scipy.integrate import trapezoid
+from scipy.integrate import cumulative_trapezoid, trapezoid
+from sklearn.base import clone
 
 from kotlarski_sk import LiVuong
 from kotlarski_sk.datasets import make_measurements
@@ -17,9 +21,10 @@ TRANSFORMS = {
 POINTS = np.linspace(-40, 50, 4501)
 
 
-@pytest.fixture(scope="module")
-def estimate():
-    return LiVuong().fit(make_measurements(20_000, LAWS["X"], errors=[LAWS["U1"], LAWS["U2"]]).Y)
+@pytest.fixture(scope="module", params=["second_order", "flat_top"])
+def estimate(request):
+    rows = make_measurements(20_000, LAWS["X"], errors=[LAWS["U1"], LAWS["U2"]]).Y
+    return LiVuong(kernel=request.param).fit(rows)
 
 
 @pytest.mark.parametrize("term", LAWS)
@@ -79,9 +84,42 @@ def test_refusals(estimate, Y):
     for bandwidth in (0, "silverman", 1e9):
         with pytest.raises(ParameterError, match="bandwidth"):
             LiVuong(bandwidth).fit(Y)
+    with pytest.raises(ParameterError, match="kernel must be 'second_order' or 'flat_top'"):
+        LiVuong(kernel="gaussian").fit(Y)
 
 
-def test_constant_data_warn_and_give_a_density():
+@pytest.mark.parametrize("kernel", ["second_order", "flat_top"])
+def test_constant_data_warn_and_give_a_density(kernel):
     with pytest.warns(UninformativeDataWarning):
-        estimate = LiVuong().fit(np.ones((30, 2)))
+        estimate = LiVuong(kernel=kernel).fit(np.ones((30, 2)))
     assert trapezoid(estimate.predict(POINTS), POINTS) == pytest.approx(1, abs=1e-3)
+
+
+def test_the_flat_top_estimate_is_the_formula_summed_row_by_row():
+    rows = make_measurements(1000, LAWS["X"], errors=[LAWS["U1"], LAWS["U2"]]).Y
+    h, x = 1.0, np.linspace(0, 12, 7)
+    t = np.linspace(0, 0.999 / h, 300)
+    waves = np.exp(1j * np.outer(t, rows[:, 1]))
+    phi = np.exp(cumulative_trapezoid(1j * waves @ rows[:, 0] / waves.sum(axis=1), t, initial=0))
+    kernel = np.exp(-np.exp(-1 / np.maximum(t * h - 0.05, 1e-3) ** 2) / (1 - t * h) ** 2)
+    expected = trapezoid(np.exp(-1j * np.outer(x, t)) * phi * kernel, t).real / np.pi
+    assert_allclose(LiVuong(h, kernel="flat_top").fit(rows).pdf(x, raw=True), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("term", LAWS)
+def test_a_pickle_keeps_the_kernel_of_the_fit_and_that_of_the_parameter(Y, x, term):
+    fitted = LiVuong(kernel="flat_top").fit(Y).set_params(kernel="second_order")
+    twin = pickle.loads(pickle.dumps(fitted))
+    assert_array_equal(twin.pdf(x, term), fitted.pdf(x, term))
+    assert twin.pdf(0, term) > clone(twin).fit(Y).pdf(0, term)
+    assert pickle.loads(pickle.dumps(LiVuong(kernel="flat_top"))).kernel == "flat_top"
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pytest.mark.parametrize("name", ["li_vuong", "li_vuong_unfitted"])
+def test_a_pickle_of_format_1_opens_and_clones_with_the_default_kernel(name, Y):
+    stored = Path(__file__).parents[1] / "stored" / "format_1" / "objects.pickle"
+    old = pickle.loads(pickle.loads(stored.read_bytes())[name])
+    assert "kernel" not in repr(old)
+    assert pickle.loads(pickle.dumps(old)).kernel == "second_order"
+    assert clone(old).fit(Y).predict(0) == LiVuong(old.bandwidth).fit(Y).predict(0)

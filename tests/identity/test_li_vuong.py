@@ -5,10 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.integrate import quad, trapezoid
+from scipy.optimize import minimize_scalar
 
 from benchmarks.laws import LAWS, draw
 from kotlarski_sk._hermite.functions import hermite_functions
 from kotlarski_sk._identity import li_vuong
+from kotlarski_sk._identity.kernels import KERNELS
 
 
 def distance(component, law):
@@ -72,9 +74,27 @@ def test_amise_is_the_limit_of_the_exact_mise():
 
     variance = quad(lambda s: kernel(s) ** 2 * (np.exp(0.01 * s * s) - np.exp(-s * s)), 0, 50)[0]
     bias = quad(lambda s: (1 - kernel(s)) ** 2 * np.exp(-s * s), 0, 10, epsabs=0)[0]
-    for n in (1e3, 1e15):
-        found = li_vuong.amise(np.array([h]), t, np.exp(-0.005 * t * t), 3 / 8 / np.pi**0.5, n)
-        assert_allclose(found, (variance / n + bias) / np.pi, rtol=0.01)
+    given = KERNELS["second_order"], np.array([h]), t
+    found = li_vuong.integrated_variance(*given, np.exp(-0.005 * t * t), 1000)
+    assert_allclose(found, variance / 1000 / np.pi, rtol=0.01)
+    found = li_vuong.integrated_squared_bias(*given, np.exp(-t * t / 2))
+    assert_allclose(found, bias / np.pi, rtol=0.01)
+
+
+def test_the_flat_top_bandwidth_minimises_the_error_of_the_true_laws(model):
+    found = li_vuong.latent_component(model.population(2000), None, "flat_top")
+    reach = found.t[-1] / found.scale  # past it the estimate of φ is zero, whatever the bandwidth
+
+    def error(h, n=2000):
+        def integrand(t):
+            kept = KERNELS["flat_top"].transform(t * h)
+            variance = abs(kept / model.u1.transform(t)) ** 2 / n
+            return variance + abs((1 - kept * (t < reach)) * model.x.transform(t)) ** 2
+
+        return quad(integrand, 0, 15, points=[0.7 / h, reach])[0]
+
+    best = minimize_scalar(error, bounds=(0.1, 1), options={"xatol": 1e-3}).x
+    assert found.bandwidth * found.scale == pytest.approx(best, rel=0.03)
 
 
 def test_the_chosen_bandwidth_is_nearly_as_good_as_the_best(model):
