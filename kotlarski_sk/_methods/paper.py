@@ -2,10 +2,14 @@
 
 Its programs are not convex and are solved locally, from several starts. Every point used is
 checked against the constraints, so this band lies inside the exact one: it is not certified.
+
+The critical value is the analytic c(α) that the paper's simulations use, unless the algorithm's own
+c(α, θ) is asked for by the name `PER_DENSITY`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import zeta
@@ -16,18 +20,24 @@ from kotlarski_sk._hermite import grid_band, smoothness
 from kotlarski_sk._hermite.functions import CRAMER_BOUND, ROOT_TWO_PI, hermite_functions
 from kotlarski_sk._hermite.grid_band import GRID, GridCdfBand
 from kotlarski_sk._hermite.smoothness import Functionals
-from kotlarski_sk._identity.critical_values import bonferroni_quantile
+from kotlarski_sk._identity.critical_values import MultiplierBootstrap, bonferroni_quantile
 from kotlarski_sk._identity.moments import Moments
 from kotlarski_sk._methods.inversion.confidence_set import ConfidenceSet
 from kotlarski_sk._methods.result import BandResult, NoBand, Outcome, Result
 from kotlarski_sk._methods.settings import LARGEST_AUTOMATIC_M, ChosenSettings, Settings
 
+PER_DENSITY = "bootstrap_per_density"
+"""The value of `critical_value` that gives each θ the bootstrap quantile of its own statistic."""
+
 _DEGREE, _HIGHEST_FREQUENCY, _POSITIVE_FREQUENCIES = 7, 5.0, 25  # the paper's simulations
 _SIGN_POINTS = 41
-_TOLERANCE = 1e-6
+_TOLERANCE, _ROUNDING = 1e-6, 1e-10
 _SETTLED = 2e-4
 _MOST_STEPS = 12
 _BLOCK = 2048
+# A step aims this far below c(α, θ), which moves with θ, and is tried this many times. The share is
+# well under the Monte Carlo error of the quantile, which is near 1% at 4000 draws.
+_SHARE_OF_QUANTILE, _MOST_TRIES = 0.999, 4
 
 
 def bias_bounds(q: int, M: float, mean_absolute: float) -> tuple[float, float]:
@@ -53,20 +63,26 @@ def fit(sample: Sample, settings: Settings, first_M: float) -> Result:
     if not np.isfinite(c):
         return NoBand(ChosenSettings(q, first_M, grid, c), Outcome.UNINFORMATIVE)
     interval = sample.means[0] + np.sqrt(sample.covariance[0, 1]) * np.linspace(-2, 2, _SIGN_POINTS)
+    moments = Moments.from_sample(sample, grid)
+    test_of: Callable[[ConfidenceSet], _Test] = partial(_Test, c=c)
+    if settings.critical_value == PER_DENSITY:
+        draws = MultiplierBootstrap(moments, settings.n_bootstrap, settings.seed)
+        ceiling = bonferroni_quantile(settings.alpha, count)
+        test_of = partial(_BootstrapTest, c=ceiling, draws=draws, alpha=settings.alpha)
 
-    def attempt(M: float) -> tuple[ChosenSettings, ConfidenceSet, Array | None]:
+    def attempt(M: float) -> tuple[ChosenSettings, _Test, Array | None]:
         eta, delta = bias_bounds(q, M, float(sample.mass @ np.abs(sample.first)))
-        accepted = _published_set(Moments.from_sample(sample, grid), q, eta, delta, interval)
-        chosen = ChosenSettings(q, M, grid, c, eta=eta, delta=delta)
-        return chosen, accepted, accepted.smoothest(c, np.eye(q + 2)[0])
+        test = test_of(_published_set(moments, q, eta, delta, interval))
+        chosen = ChosenSettings(q, M, grid, test.c, eta=eta, delta=delta)
+        return chosen, test, test.smoothest(np.eye(q + 2)[0])
 
-    chosen, accepted, pilot = attempt(first_M)
+    chosen, test, pilot = attempt(first_M)
     if pilot is None:
         smallest = 2 * first_M
         while smallest <= LARGEST_AUTOMATIC_M and attempt(smallest)[2] is None:
             smallest *= 2
         if settings.bound_given(first_M, smallest) > first_M:
-            chosen, accepted, pilot = attempt(settings.bound_given(first_M, smallest))
+            chosen, test, pilot = attempt(settings.bound_given(first_M, smallest))
         chosen = replace(chosen, smallest_M=smallest if smallest <= LARGEST_AUTOMATIC_M else np.inf)
     if pilot is None:
         return NoBand.for_empty_set(chosen, settings)
@@ -75,8 +91,10 @@ def fit(sample: Sample, settings: Settings, first_M: float) -> Result:
     outside = np.arange(-reach, reach, 0.5)
     outside = outside[(outside < interval[0]) | (outside > interval[-1])]
     values = hermite_functions(np.append(interval, outside), q)
-    search = _Search(accepted, c, settings.seed)
-    return PaperResult(chosen, search, search.extremes(values, pilot[None]))
+    search = _Search(test, settings.seed)
+    points = search.extremes(values, pilot[None])
+    largest = float(test.critical_values(points).max())
+    return PaperResult(replace(chosen, critical_value=largest), search, points)
 
 
 def _published_set(
@@ -101,9 +119,73 @@ def _published_set(
 
 
 @dataclass(frozen=True)
-class _Search:
+class _Test:
+    """Accepts θ when T(θ) ≤ c."""
+
     accepted: ConfidenceSet
     c: float
+
+    def critical_values(self, points: Array) -> Array:
+        return np.full(len(points), self.c)
+
+    def smoothest(self, start: Array) -> Array | None:
+        """An accepted point, or None if none is found."""
+        return self.accepted.smoothest(self.c, start)
+
+    def climb(self, objectives: Array, starts: Array, radius: float) -> tuple[Array, Array]:
+        """One step of local ascent for each objective: the points, and which are accepted."""
+        return self.accepted.climb(objectives, starts, self.c, radius, _TOLERANCE)
+
+
+@dataclass(frozen=True)
+class _BootstrapTest(_Test):
+    """Accepts θ when T(θ) ≤ c(α, θ), with the same multipliers for every θ.
+
+    Here `c` is the Bonferroni bound on a maximum of normals. No exact quantile exceeds it, so it
+    caps the simulated ones, and stands in when the draws are too few for α.
+    """
+
+    draws: MultiplierBootstrap
+    alpha: float
+
+    def critical_values(self, points: Array) -> Array:
+        states = self.accepted.states(points)[:, None]
+        return np.minimum([self.draws.critical_value(each, self.alpha) for each in states], self.c)
+
+    def smoothest(self, start: Array) -> Array | None:
+        level = self.c
+        while (point := self.accepted.smoothest(level, start)) is not None:
+            own = float(self.critical_values(point[None])[0])
+            if own >= level or self.accepted.violation(point[None], own)[0] <= _ROUNDING:
+                break
+            start, level = point, _SHARE_OF_QUANTILE * own
+        return point
+
+    def climb(self, objectives: Array, starts: Array, radius: float) -> tuple[Array, Array]:
+        """A step is solved at a fixed level, and again at a lower one if its end is rejected."""
+        points, passed = starts.copy(), np.zeros(len(starts), dtype=bool)
+        left, levels = np.arange(len(starts)), self.critical_values(starts)
+        for _ in range(_MOST_TRIES):
+            aimed = self._at(_SHARE_OF_QUANTILE * levels)
+            points[left], solved = aimed.climb(
+                objectives[left], starts[left], 1, radius, _TOLERANCE
+            )
+            levels = self.critical_values(points[left])
+            passed[left] = solved & (self._at(levels).violation(points[left], 1) <= _ROUNDING)
+            again = solved & ~passed[left]
+            left, levels = left[again], levels[again]
+            if not left.size:
+                break
+        return points, passed
+
+    def _at(self, levels: Array) -> ConfidenceSet:
+        """One set for each level, with its standard errors multiplied by it. Use it with c = 1."""
+        return replace(self.accepted, shares=np.multiply.outer(levels**2, self.accepted.shares))
+
+
+@dataclass(frozen=True)
+class _Search:
+    test: _Test
     seed: int
 
     def extremes(self, functionals: Array, known: Array) -> Array:
@@ -125,7 +207,7 @@ class _Search:
         radius = float(np.sqrt(objectives.shape[1]) + 1)  # contains the box, so it never binds
         for _ in range(steps):
             goals = objectives[live]
-            moved, passed = self.accepted.climb(goals, points[live], self.c, radius, _TOLERANCE)
+            moved, passed = self.test.climb(goals, points[live], radius)
             gain = np.where(passed, (goals * (moved - points[live])).sum(axis=1), 0)
             points[live[gain > 0]] = moved[gain > 0]
             live = live[gain > _SETTLED]

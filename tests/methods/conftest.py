@@ -55,7 +55,7 @@ class Naive:
         value, slope = waves @ self.basis(x), (1j * x * waves) @ self.basis(x)
         terms = 1j * rows[:, :1] * value[:, None] - slope[:, None]
         terms *= np.exp(1j * np.outer(t, rows[:, 1]))[..., None]
-        terms = np.concatenate([terms.real, terms.imag])
+        self.terms = terms = np.concatenate([terms.real, terms.imag])
         self.means = terms.mean(axis=1)
         self.variances = np.array([np.cov(term.T, ddof=0) for term in terms]) / len(rows)
         self.mass = step * self.basis(x).sum(axis=0)
