@@ -10,7 +10,7 @@ from scipy.optimize import approx_fprime
 
 from benchmarks import harness
 from benchmarks.laws import LAWS, draw, true_smoothness
-from benchmarks.paper import trials, two_densities
+from benchmarks.paper import design, trials, two_densities, within_class
 from benchmarks.reference import Programs
 from kotlarski_sk import LiVuong
 
@@ -53,17 +53,29 @@ def test_a_dask_cluster_gives_the_same_draws(tmp_path):
     np.testing.assert_equal(on_cluster, run("local", 1))
 
 
-def test_a_resample_is_the_estimator_on_repeated_rows():
+@pytest.mark.parametrize("kernel", ["second_order", "flat_top"])
+def test_a_resample_is_the_estimator_on_repeated_rows(kernel):
     Y, x = draw("gamma(5)", "skewed 0.5", 1000, 0) + 3, np.linspace(1, 5, 5)
     counts = np.random.default_rng(0).multinomial(1000, np.full(1000, 1e-3))
-    expected = LiVuong(bandwidth=0.5).fit(np.repeat(Y, counts, axis=0)).pdf(x, raw=True)
-    found = trials.resampled_estimates(Y, counts[None].astype(float), 0.5, x)[0]
+    expected = LiVuong(0.5, kernel=kernel).fit(np.repeat(Y, counts, axis=0)).pdf(x, raw=True)
+    found = trials.resampled_estimates(Y, counts[None].astype(float), 0.5, x, kernel)[0]
     np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
 def test_the_published_algorithm_accepts_two_densities_far_apart():
     low, high = two_densities.main()
     assert high - low > 0.6
+
+
+def test_the_band_within_the_class_is_the_published_one_when_the_class_does_not_bind():
+    Y = draw("normal", "normal 0.5", 1000, 0)
+    fitted = design.estimator("paper", 1, 2).set_params(n_frequencies=5).fit(Y)
+    x = Y[:, 0].mean() + np.sqrt(np.cov(Y.T, ddof=0)[0, 1]) * np.linspace(-2, 2, 9)
+    published = fitted.band(x)
+    np.testing.assert_allclose(within_class.band(fitted, Y, x), published, atol=1e-3)
+    fitted.M_ = 0.5  # binds, while η and δ stay as they are
+    narrowed = within_class.band(fitted, Y, x)
+    assert harness.mean_width(narrowed) < harness.mean_width(published) - 0.01
 
 
 def test_the_baseline_has_the_right_gradients():
