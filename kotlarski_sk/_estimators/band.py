@@ -23,6 +23,7 @@ from kotlarski_sk._methods import assessment
 from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.fitting import fit_band
+from kotlarski_sk._methods.paper import PER_DENSITY
 from kotlarski_sk._methods.result import Outcome
 from kotlarski_sk._methods.settings import Settings
 from kotlarski_sk._report.plots import BandDisplay, Sensitivity
@@ -62,16 +63,20 @@ class KotlarskiBand(MeasurementEstimator):
     M : float, "auto" or "plugin", default="auto"
         The smoothness bound: Σ (2j+1)⁴ θ_j² ≤ M for the Hermite coefficients of the standardised
         density. A normal law has 0.28, t5 has 30, and two clear modes have 1500. The guarantee
-        is for a stated M. "auto" is a rule backed by simulation; "plugin" is the paper's
-        estimate, which is very noisy.
+        is for a stated M. "auto" is a rule backed by simulation; "plugin" estimates the sum
+        from the Li–Vuong characteristic function up to `max_frequency`, or 5. It adapts the
+        paper's estimate, and is very noisy at that limit.
     alpha : float, default=0.05
         One minus the confidence level.
     method : {"inversion", "direct", "paper"}, default="inversion"
         "inversion" inverts the test of Kato, Sasaki and Ura, as a certified outer bound.
         "direct" is narrower and faster, and rests on our own derivation and on simulation.
         "paper" is the published algorithm, for replication only.
-    critical_value : {"bootstrap", "analytic"}, default="bootstrap"
-        For "inversion". The analytic value holds for all densities at once and is larger.
+    critical_value : {"bootstrap", "analytic", "bootstrap_per_density"}, default="bootstrap"
+        The first two are for "inversion": the analytic value holds for all densities at once and
+        is larger. Under either, "paper" takes the analytic value of the paper's simulations.
+        "bootstrap_per_density" gives "paper" the value c(α, θ) of the paper's Algorithm 2, a
+        bootstrap quantile for each density tested. The other methods refuse it.
     max_frequency : float or "auto", default="auto"
         The highest frequency, in standardised units, up to 40. "auto" goes as far as the data
         carry information.
@@ -101,6 +106,7 @@ class KotlarskiBand(MeasurementEstimator):
     frequencies_ : ndarray
         The positive frequencies, in standardised units.
     critical_value_ : float
+        With "bootstrap_per_density", the largest among the densities that bound the band.
     eta_ : float
         The largest allowance for bias in the density, in standardised units.
     delta_ : ndarray or float
@@ -556,12 +562,20 @@ class KotlarskiBand(MeasurementEstimator):
             "max_frequency", self.max_frequency, 0.05, parameters.HIGHEST_FREQUENCY, auto
         )
         count = whole("n_frequencies", self.n_frequencies, 1, parameters.MOST_FREQUENCIES, auto)
+        rule = parameters.choice(
+            "critical_value", self.critical_value, ["bootstrap", "analytic", PER_DENSITY]
+        )
+        if rule == PER_DENSITY and method != "paper":
+            raise ParameterError(
+                f"critical_value={rule!r} is for method='paper' only. With method={method!r}, "
+                "leave critical_value at 'bootstrap'."
+            )
         return Settings(
             method,
             None if q == "auto" else q,
             parameters.smoothness_bound(self.M, ["auto", "plugin"]),
             real("alpha, which is 1 - level,", self.alpha, 1e-9, 0.999),
-            parameters.choice("critical_value", self.critical_value, ["bootstrap", "analytic"]),
+            rule,
             None if highest == "auto" else highest,
             None if count == "auto" else count,
             whole("n_bootstrap", self.n_bootstrap, 100, parameters.MOST_BOOTSTRAP_DRAWS),

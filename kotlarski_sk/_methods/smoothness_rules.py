@@ -16,7 +16,7 @@ LEAST_AUTOMATIC_M = 15.0
 
 _LARGEST_FIRST_CHOICE = 1e6  # a band is of no use well before this
 _LARGEST_PLUG_IN = 1e12
-_PLUG_IN_FREQUENCY = 5.0  # the paper's
+_PLUG_IN_FREQUENCY = 5.0  # our choice; the paper's simulations test up to it, with a stated M
 
 # benchmarks/calibration.py is the evidence for these two.
 _LIKELIHOOD_DROP = 1.35  # a one-sided 95% limit
@@ -41,7 +41,7 @@ def automatic_bound(sample: Sample) -> float:
 
 
 def plug_in_bound(sample: Sample, highest: float | None) -> float:
-    """The paper's estimate of M, kept within what a density can have and we can compute with."""
+    """The plug-in estimate of M, kept within what a density can have and we can compute with."""
     estimate = plug_in_smoothness(sample, highest or _PLUG_IN_FREQUENCY)
     return float(np.fmax(NORMAL_SMOOTHNESS, np.fmin(estimate, _LARGEST_PLUG_IN)))
 

@@ -31,7 +31,7 @@ _ORIGINS_OF_M = {
         "guarantee is for an M stated in advance."
     ),
     "plugin": (
-        "M was chosen from the data by the paper's plug-in estimate, which is very noisy: the "
+        "M was chosen from the data by a plug-in estimate, which is very noisy: the "
         "guarantee is for an M stated in advance."
     ),
 }
