@@ -1,11 +1,14 @@
 """Summarising Dask arrays and DataFrames where they lie, by a map and a tree reduction."""
 
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from kotlarski_sk._data import validation
+from kotlarski_sk._data.alignment import LabelMatch, check_length
+from kotlarski_sk._data.frames import is_dask, is_dask_frame
 from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk.exceptions import DataError
 
@@ -17,10 +20,6 @@ class _Pair:
 
     def __init__(self, rows: Any, weights: Any) -> None:
         self.rows, self.weights = rows, weights
-
-
-def is_dask(data: Any) -> bool:
-    return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
 
 
 def header_of(Y: Any) -> Any:
@@ -42,12 +41,14 @@ def summarise_collection(Y: Any, sample_weight: Any) -> RowSummary:
     while len(level) > 1:
         groups = [level[start : start + _FAN_IN] for start in range(0, len(level), _FAN_IN)]
         level = [delayed(_merge)(group) for group in groups]
-    return level[0].compute()
+    summary, match = level[0].compute()
+    match.check("sample_weight")
+    return summary
 
 
 def _weighted_partitions(Y: Any, weights: Any) -> list[Any]:
     """The pair (rows, weights) of each partition."""
-    if _is_frame(Y) and _is_frame(weights):
+    if is_dask_frame(Y) and is_dask_frame(weights):
         # In one expression: apart, each would run its own shuffle or join, and the rows would
         # come out in two different orders.
         _check_partitions(weights.npartitions, Y.npartitions)
@@ -60,10 +61,6 @@ def _weighted_partitions(Y: Any, weights: Any) -> list[Any]:
     if getattr(weights, "ndim", None) or np.ndim(weights):
         cut = _aligned(weights, Y, blocks)
     return [delayed(_Pair)(block, part) for block, part in zip(blocks, cut, strict=True)]
-
-
-def _is_frame(data: Any) -> bool:
-    return is_dask(data) and not hasattr(data, "chunks")
 
 
 def _check_partitions(of_weights: int, of_rows: int) -> None:
@@ -95,19 +92,27 @@ def _aligned(weights: Any, Y: Any, blocks: list[Any]) -> list[Any]:
         parts = _partitions(weights)
         _check_partitions(len(parts), len(blocks))
         return parts
+    lengths = _known_lengths(Y) or dask.compute(*map(dask.delayed(len), blocks))
+    if is_dask_frame(Y) and hasattr(
+        weights, "iloc"
+    ):  # the pieces keep their labels, to be compared
+        check_length(weights.shape, sum(lengths), "sample_weight")
+        return [weights.iloc[start:stop] for start, stop in pairwise(np.cumsum([0, *lengths]))]
     if not is_dask(weights):
         weights = dask.array.from_array(validation.as_floats(weights, "sample_weight"))
-    lengths = _known_lengths(Y) or dask.compute(*map(dask.delayed(len), blocks))
-    validation.check_weight_shape(weights.shape, sum(lengths))
+    check_length(weights.shape, sum(lengths), "sample_weight")
     return _partitions(weights.rechunk((lengths,)))
 
 
-def _summarise_partition(part: _Pair, number: int) -> RowSummary:
+def _summarise_partition(part: _Pair, number: int) -> tuple[RowSummary, LabelMatch]:
+    match = LabelMatch.of(part.weights, part.rows)
+    match.check("sample_weight")
     try:
-        return validation.summarise_table(part.rows, part.weights)
+        return validation.summarise_table(part.rows, part.weights), match
     except DataError as error:
         raise type(error)(f"In partition {number}: {error}") from error
 
 
-def _merge(summaries: list[RowSummary]) -> RowSummary:
-    return reduce(RowSummary.merge, summaries)
+def _merge(parts: list[tuple[RowSummary, LabelMatch]]) -> tuple[RowSummary, LabelMatch]:
+    summaries, matches = zip(*parts, strict=True)
+    return reduce(RowSummary.merge, summaries), reduce(LabelMatch.merge, matches)

@@ -1,6 +1,6 @@
 """From long data, one row a measurement, to the wide form that the estimators take."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,10 @@ import numpy as np
 
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data import validation
+from kotlarski_sk._data import frames, validation
+from kotlarski_sk._data.alignment import check_order
+from kotlarski_sk._data.labels import as_column, as_labels
+from kotlarski_sk._data.labels import number_labels as number_labels
 from kotlarski_sk._data.occasions import Occasions, Wording
 from kotlarski_sk._extras import require
 from kotlarski_sk._messages import announce, listed, quoted
@@ -43,11 +46,12 @@ def long_to_wide(
     value : 1-D array-like, or a column's name in `data`
         The measurements. A missing one keeps its place, so later ones stay in their columns.
     data : DataFrame or mapping of columns, optional
+        Of pandas, polars, pyarrow or Dask. The named columns of a Dask frame are computed.
     occasion : 1-D array-like, or a column's name in `data`, optional
         The visit or instrument of each measurement: numbers, text or dates. Each occasion that
         has a value gets a column, in sorted order: numbers by size, text alphabetically with
-        "v2" before "v10", and an ordered pandas Categorical in its own order. A value must have
-        an occasion, and a unit at most one value on each.
+        "v2" before "v10", and an ordered Categorical or an Enum in its own order. A value must
+        have an occasion, and a unit at most one value on each.
     max_measurements : int, optional
         Keep only the first so many columns, up to 1000. By default all are kept, unless they
         would be more than 1000, or make a table of over 10 million cells that is over nine
@@ -56,9 +60,9 @@ def long_to_wide(
     Returns
     -------
     ndarray or DataFrame of shape (n_units, n_measurements)
-        With NaN where a unit has no measurement. If `data` is a pandas DataFrame, so is this,
-        with the units as its index and columns named after `value` and the occasion, or else
-        numbered: sbp_home, sbp_office, or sbp_1, sbp_2.
+        With NaN where a unit has no measurement. If `data` is a pandas or Dask DataFrame, this is
+        a pandas one, with the units as its index and columns named after `value` and the
+        occasion, or else numbered: sbp_home, sbp_office, or sbp_1, sbp_2.
 
     Examples
     --------
@@ -81,8 +85,14 @@ def long_to_wide(
     """
     if max_measurements is not None:
         parameters.whole("max_measurements", max_measurements, 1, parameters.MOST_COLUMNS)
-    ids, values = _columns(unit, value, data)
-    units, _ = _numbered(ids, "unit")
+    if (hasattr(unit, "columns") and getattr(unit, "ndim", 2) == 2) or isinstance(data, str):
+        raise DataError(f"The first argument is the units, not the whole table. {_USAGE}")
+    if frames.is_dask(data):
+        data = _computed(data, unit, value, occasion)
+    elif not hasattr(data, "iloc"):
+        frames.as_frame(data, "data")  # refuses a query that has not been run
+    ids, measured, visits = _columns(unit, value, occasion, data)
+    units, values = _in_order_of_rows(ids), validation.as_floats(measured, "value")
     orphans = (units < 0) & ~np.isnan(values)
     if orphans.any():
         raise DataError(
@@ -90,8 +100,10 @@ def long_to_wide(
             f"in {orphans.sum() - 1:,} more such row(s). Fill in the units, or drop those rows."
         )
     most, occasions = max_measurements or affordable_width(units), None
-    if occasion is not None:
-        occasions = _occasions(occasion, data, values)
+    if visits is not None:
+        labels, wording = as_labels(visits, "occasion"), Wording("occasion", "occasion")
+        present = ~np.isnan(values)
+        occasions = Occasions.of(labels.codes, labels.names, present, wording, labels.ordered)
         if max_measurements is None:
             occasions.refuse_more_than(most)
     places = Places.of(units, values, most, occasions)
@@ -111,28 +123,10 @@ def column_names(value: object, width: int, occasions: Occasions | None = None) 
     return [f"{value}_{ending}" for ending in endings]
 
 
-def number_labels(ids: Iterable[Any], numbers: dict[Any, int]) -> Array:
-    """Each row's unit or occasion as a number, -1 if missing. New ones are added to `numbers`."""
-
-    def number(name: Any) -> int:
-        known = numbers.get(name)
-        if known is not None:
-            return known
-        return -1 if _is_missing(name) else numbers.setdefault(name, len(numbers))
-
-    return np.fromiter(map(number, ids), np.intp)
-
-
 def affordable_width(units: Array) -> int:
     """The most columns at which the wide table is small, or in proportion to the long one."""
     cells = max(_FREE_CELLS, _CELLS_PER_VALUE * units.size)
     return min(parameters.MOST_COLUMNS, cells // (int(units.max(initial=0)) + 1))
-
-
-def _is_missing(name: Any) -> bool:
-    if isinstance(name, str | bytes):
-        return not name.strip()
-    return name is None or type(name).__name__ == "NAType" or bool(name != name)
 
 
 @dataclass(frozen=True)
@@ -176,72 +170,63 @@ class Places:
         )
 
 
-def _columns(unit: Any, value: Any, data: Any) -> tuple[list[Any], Array]:
-    """The ids as Python objects, and the values as floats."""
-    if hasattr(unit, "columns") or isinstance(data, str):
-        raise DataError(f"The first argument is the units, not the whole table. {_USAGE}")
+def _computed(data: Any, unit: Any, value: Any, occasion: Any) -> Any:
+    """The named columns of a Dask frame. Computed apart, they could come in different orders."""
+    if np.ndim(occasion):
+        raise DataError("Make occasion a column of the Dask DataFrame, and give its name.")
+    names = [unit, value] if occasion is None else [unit, value, occasion]
+    for name in names:
+        _column(data, name)
+    return data[list(dict.fromkeys(names))].compute()
+
+
+def _columns(unit: Any, value: Any, occasion: Any, data: Any) -> tuple[Any, Any, Any]:
+    """The three columns, known to be of one length and in one order."""
     if data is not None:
         unit, value = _column(data, unit), _column(data, value)
-    ids = _labels(unit)
-    if ids.ndim != 1 or np.shape(validation.as_table(value, "value")) != ids.shape:
+        if occasion is not None and not np.ndim(occasion):
+            occasion = _column(data, occasion)
+    if any(map(frames.is_dask_frame, (unit, value, occasion))):
+        raise DataError(
+            "Dask columns that are computed apart need not keep one order of rows. Call "
+            "long_to_wide('id', 'value', data=frame) with the Dask DataFrame that holds them."
+        )
+    ids, values = as_column(unit, "unit"), validation.as_table(value, "value")
+    if ids.ndim != 1 or values.shape != ids.shape:
         raise DataError(
             f"unit and value must be 1-D and of one length, not of shapes {ids.shape} and "
-            f"{np.shape(value)}. {_USAGE}"
+            f"{values.shape}. {_USAGE}"
         )
-    return ids.tolist(), validation.as_floats(value, "value")
-
-
-def _labels(column: Any) -> Array:
-    if hasattr(column, "iloc"):  # its nullable integers could pass through floats, and merge
-        return column.astype(object).to_numpy()
-    # As objects, or NumPy would turn 1 and "1" into one id, and NaN into text.
-    return column if isinstance(column, np.ndarray) else np.asarray(column, dtype=object)
-
-
-def _numbered(labels: list[Any], name: str) -> tuple[Array, list[Any]]:
-    """Each row's number, and the label that each number stands for."""
-    numbers: dict[Any, int] = {}
-    try:
-        return number_labels(labels, numbers), list(numbers)
-    except TypeError as error:
-        raise DataError(f"{name} must hold numbers or text, one a row ({error}).") from error
-
-
-def _occasions(occasion: Any, data: Any, values: Array) -> Occasions:
-    if data is not None and not np.ndim(_labels(occasion)):
-        occasion = _column(data, occasion)
-    labels = _labels(occasion)
-    if labels.shape != values.shape:
+    check_order(values, ids, "value", "unit")
+    if occasion is None:
+        return ids, values, None
+    visits = as_column(occasion, "occasion")
+    if visits.shape != values.shape:
         raise DataError(
-            f"occasion must be 1-D and as long as value, {values.size:,}, not of shape "
-            f"{labels.shape}. To give a column's name, pass data=table."
+            f"occasion must be 1-D and as long as value, {len(values):,}, not of shape "
+            f"{visits.shape}. To give a column's name, pass data=table."
         )
-    if (
-        hasattr(occasion, "iloc")
-        and hasattr(data, "iloc")
-        and not occasion.index.equals(data.index)
-    ):
+    if hasattr(occasion, "iloc") and hasattr(data, "iloc") and not visits.index.equals(data.index):
         raise DataError(
             "occasion has another index than data. Make it a column, and give its name."
         )
-    present, wording = ~np.isnan(values), Wording("occasion", "occasion")
-    categorical = getattr(occasion, "cat", occasion)
-    if getattr(categorical, "ordered", False):
-        codes, categories = np.asarray(categorical.codes), list(categorical.categories)
-        return Occasions.of(codes, categories, present, wording, ordered=True)
-    if labels.dtype == "datetime64[ns]":  # which would become a list of integers
-        labels = labels.astype("datetime64[us]")
-    return Occasions.of(*_numbered(labels.tolist(), "occasion"), present, wording)
+    check_order(visits, ids, "occasion", "unit")
+    check_order(visits, values, "occasion", "value")
+    return ids, values, visits
+
+
+def _in_order_of_rows(ids: Any) -> Array:
+    """Each row's unit as a number, by the order of the units' first rows; -1 if missing."""
+    labels = as_labels(ids, "unit")
+    if not labels.ordered:
+        return labels.codes
+    return number_labels([None if code < 0 else code for code in labels.codes.tolist()], {})
 
 
 def _column(data: Any, name: Any) -> Any:
-    names = getattr(data, "columns", None)
-    if names is None and hasattr(data, "keys"):
-        names = data.keys()
-    if names is None or not isinstance(name, Hashable):
+    names = frames.names_of(data)
+    if names is None or not isinstance(name, Hashable) or frames.is_dask(name):
         raise DataError(f"data must be a table, and unit and value its columns' names. {_USAGE}")
-    if name not in list(names):
-        raise DataError(
-            f"data has no column {quoted(name)}. The columns are {listed(list(names))}."
-        )
+    if name not in names:
+        raise DataError(f"data has no column {quoted(name)}. The columns are {listed(names)}.")
     return data[name]

@@ -110,7 +110,7 @@ def _sorted(labels: list[Any], wording: Wording) -> list[Any]:
     except TypeError as error:
         raise DataError(
             f"The values of {wording.subject} cannot be put in order ({error}). Make them all "
-            "numbers, all text or all dates, or an ordered pandas Categorical."
+            "numbers, all text or all dates, or an ordered Categorical."
         ) from error
 
 

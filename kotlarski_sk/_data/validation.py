@@ -1,5 +1,6 @@
 """Checking users' measurements, weights and points, a block at a time."""
 
+import datetime
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,6 +8,9 @@ import numpy as np
 from scipy.sparse import issparse
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._censoring import CENSORED_CELL, is_censored
+from kotlarski_sk._data import frames
+from kotlarski_sk._data.alignment import check_aligned
 from kotlarski_sk._data.row_summary import BLOCK_ROWS, RowSummary
 from kotlarski_sk._parameters import LARGEST_VALUE, MOST_COLUMNS
 from kotlarski_sk.exceptions import DataError, DataTypeError
@@ -15,14 +19,14 @@ _WIDE_FORM = "Give one row a unit and one column a measurement; long_to_wide con
 
 
 def as_table(data: Any, name: str) -> Any:
-    """`data` as an array or a pandas object, not copied if it is one already."""
+    """`data` as an array or a `Frame`, not copied if it is one already."""
     if issparse(data):
         raise DataTypeError(
             f"{name} is a sparse matrix, whose zeros cannot be told from missing values. "
             "Pass a dense array, with NaN where a value is missing."
         )
-    if hasattr(data, "iloc"):
-        return data
+    if (frame := frames.as_frame(data, name)) is not None:
+        return frame
     try:
         table = _as_array(data)
     except ValueError as error:
@@ -47,13 +51,13 @@ def _as_array(data: Any) -> Array:
 
 
 def as_floats(data: Any, name: str, first_row: int = 0) -> Array:
-    """`data` as floats, with NaN for None, pandas' NA and masked values."""
+    """`data` as floats, with NaN for None, nulls, pandas' NA and masked values."""
     table = as_table(data, name)
-    if hasattr(table, "iloc"):
-        kinds = {dtype.kind for dtype in (table.dtypes if table.ndim == 2 else [table.dtype])}
-        if kinds <= set("biuf"):
-            return table.to_numpy(dtype=float, na_value=np.nan)
-        table = np.where(table.isna(), np.nan, table.astype(object))
+    if isinstance(table, frames.Frame):
+        columns = [frames.measurements(column) for column in table.columns()]
+        numeric = all(column.dtype.kind in "biuf" for column in columns)
+        with np.errstate(over="ignore"):
+            table = np.array(columns, float if numeric else object).T.reshape(table.shape)
     if isinstance(table, np.ma.MaskedArray):
         return np.where(table.mask, np.nan, as_floats(table.filled(0), name, first_row))
     if table.dtype.kind in "biuf":
@@ -70,6 +74,15 @@ def as_floats(data: Any, name: str, first_row: int = 0) -> Array:
 def _number(cell: Any, name: str, index: tuple[int, ...], first_row: int) -> float:
     if cell is None or type(cell).__name__ == "NAType":
         return np.nan
+    if isinstance(cell, str) and is_censored(cell):
+        raise DataTypeError(
+            f"{name} holds {str(cell)[:40]!r}{_place(index, first_row)}, which {CENSORED_CELL}"
+        )
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        raise DataTypeError(
+            f"{name} holds dates or durations: {cell}{_place(index, first_row)}. Leave that "
+            "column out, or convert it to numbers, like days."
+        )
     if isinstance(cell, str | bytes):
         problem = f"the text {str(cell)[:40]!r}"
     elif isinstance(cell, np.complexfloating | np.datetime64 | np.timedelta64):
@@ -120,28 +133,9 @@ def _block_rows(n_columns: int) -> int:
 
 
 def _blocks(table: Any, name: str) -> Iterator[tuple[int, Array]]:
-    rows = table.iloc if hasattr(table, "iloc") else table
     step = _block_rows(table.shape[1])
     for start in range(0, table.shape[0], step):
-        yield start, as_floats(rows[start : start + step], name, start)
-
-
-def check_weight_shape(shape: tuple[int, ...], n_rows: int) -> None:
-    if shape != (n_rows,):
-        raise DataError(
-            f"sample_weight has shape {shape}, but Y has {n_rows} rows. Give one weight a row."
-        )
-
-
-def _check_same_order(table: Any, weights: Any) -> None:
-    """Weights go by position, where pandas users expect them to go by label."""
-    if not (hasattr(table, "iloc") and hasattr(weights, "iloc")):
-        return
-    if not table.index.equals(weights.index) and table.index.isin(weights.index).all():
-        raise DataError(
-            "sample_weight has the row labels of Y in another order. Match them with "
-            "sample_weight.loc[Y.index], or pass sample_weight.to_numpy() to go by position."
-        )
+        yield start, as_floats(table[start : start + step], name, start)
 
 
 def summarise_table(
@@ -155,9 +149,7 @@ def summarise_table(
         weights = as_table(sample_weight, "sample_weight")
         if weights.ndim == 0:
             weights = np.broadcast_to(weights, table.shape[0])
-        check_weight_shape(weights.shape, table.shape[0])
-        _check_same_order(table, weights)
-        weights = weights.iloc if hasattr(weights, "iloc") else weights
+        check_aligned(weights, table, "sample_weight")
     summary = earlier or RowSummary.empty(table.shape[1])
     for start, rows in _blocks(table, "Y"):
         if max(np.fmax.reduce(rows, None), -np.fmin.reduce(rows, None)) > LARGEST_VALUE:

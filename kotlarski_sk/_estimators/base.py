@@ -8,7 +8,7 @@ from sklearn.utils import Tags, metadata_routing
 from sklearn.utils.validation import validate_data
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data import dask_input, validation
+from kotlarski_sk._data import dask_input, frames, validation
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk._report.results import Band
@@ -66,7 +66,7 @@ class MeasurementEstimator(BaseEstimator):
         earlier: RowSummary | None = None,
     ) -> tuple[RowSummary, Names]:
         """Check and summarise the rows, after any `earlier` ones. The estimator is not changed."""
-        lazy = dask_input.is_dask(Y)
+        lazy = frames.is_dask(Y)
         header = dask_input.header_of(Y) if lazy else Y
         table = validation.as_table(header, "Y")
         header = header if hasattr(header, "shape") else table

@@ -84,10 +84,11 @@ class HermiteSieve(TransformerMixin, BaseEstimator):
         array([[0.456, 0.644]])
         """
         check_is_fitted(self)
-        if getattr(X, "ndim", None) == 2:  # a mismatch of columns is the more useful message
+        is_table = len(getattr(X, "shape", ())) == 2
+        if is_table:  # a mismatch of columns is the more useful message
             check_columns(self, X, reset=False)
         values = _table(X)
-        if getattr(X, "ndim", None) != 2:
+        if not is_table:
             check_columns(self, values, reset=False)
         return hermite_functions(values.ravel(), self.q_).reshape(len(values), -1)
 
