@@ -80,6 +80,22 @@ class DiscreteWarning(KotlarskiWarning):
     """The quantity takes few values or piles up at one, so it has no smooth density."""
 
 
+class ZerosWarning(DiscreteWarning):
+    """Many measurements are exactly zero, as amounts are of something that not all consume."""
+
+
+class CensoringWarning(KotlarskiWarning):
+    """Values beyond a limit were set to it or left out, as by top-coding or a detection limit."""
+
+
+class SelectionWarning(KotlarskiWarning):
+    """The rows left out for having one measurement differ from the rows used."""
+
+
+class DoubleEntryWarning(KotlarskiWarning):
+    """Each pair is there in both orders, so that every unit counts twice."""
+
+
 class IdenticalColumnsWarning(KotlarskiWarning):
     """Two columns are copies, not separate measurements."""
 
@@ -101,7 +117,7 @@ class OriginWarning(KotlarskiWarning):
 
 
 class WeightsWarning(KotlarskiWarning):
-    """Large whole-number weights were read as counts, and may be survey weights."""
+    """Whole-number weights were read as counts, and as survey weights give a much wider band."""
 
 
 class LowConfidenceWarning(KotlarskiWarning):

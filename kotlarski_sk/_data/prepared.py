@@ -31,6 +31,10 @@ class PreparedData:
         """A column as messages call it."""
         return f"column {column}" if self.names is None else repr(self.names[column])
 
+    def as_measured(self, value: float) -> float:
+        """A value of the summary on the scale of the user's measurements, for a message."""
+        return value
+
     @property
     def quantity(self) -> str:
         """X as an axis calls it."""
@@ -99,9 +103,10 @@ class PreparedData:
         constant = (summary.lowest == summary.highest) & (np.diag(summary.differences.rows) > 2)
         if constant.any():
             column = int(np.argmax(constant))
+            value = self.as_measured(summary.lowest[column]) + 0
             return (
-                f"Every value in {self.label(column)} is {summary.lowest[column] + 0:g}, so it "
-                "measures nothing. Leave it out, or check that it is the right column."
+                f"Every value in {self.label(column)} is {value:g}, so it measures nothing. Leave "
+                "it out, or check that it is the right column."
             )
         spreads = np.sqrt(np.diag(sample.covariance))
         correlation = sample.covariance[0, 1] / spreads.prod() if spreads.all() else 0.0

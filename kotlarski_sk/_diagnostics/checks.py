@@ -6,10 +6,13 @@ from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics import (
     columns,
     discreteness,
+    double_entry,
     level,
     outcome,
     outliers,
+    piles,
     reliability,
+    selection,
     weights,
 )
 from kotlarski_sk._memo import computed_once
@@ -37,19 +40,24 @@ def _data_warnings(data: PreparedData) -> Iterator[KotlarskiWarning]:
     outlying = list(outliers.outlying_rows(data))
     yield from outlying
     yield from weights.large_counts(data)
+    yield from selection.selected_rows(data)
     if data.uninformative_reason is not None:
         yield UninformativeDataWarning(
             f"The data say nothing about the density. {data.uninformative_reason}"
         )
         return
-    orders = list(columns.ties_and_orders(data))
-    yield from orders
+    orders, many_zeros = list(columns.ties_and_orders(data)), piles.has_many_zeros(data)
+    yield from (each for each in orders if not (many_zeros and isinstance(each, DiscreteWarning)))
     yield from columns.unlocated(data)
-    # Outliers distort every moment, and would set off the remaining checks falsely.
-    if outlying:
+    yield from double_entry.mirrored_pairs(data)
+    yield from piles.zeros(data)
+    # Outliers and many zeros distort every moment, and would set off the remaining checks falsely.
+    if outlying or many_zeros:
         return
     given = {type(warning) for warning in orders}
-    if SortedPairsWarning not in given:  # which makes the variances unequal too
+    censored = [] if DiscreteWarning in given else list(piles.censored_ends(data))
+    yield from censored
+    if SortedPairsWarning not in given and not censored:  # which make the variances unequal too
         yield from columns.different_units(data)
     yield from columns.shared_errors(data)
     yield from level.level_dependent_errors(data)

@@ -51,7 +51,8 @@ def ties_and_orders(data: PreparedData) -> Iterator[KotlarskiWarning]:
                 f"The values of {pair} are in the same order in "
                 f"{max(above, below) / (above + below):.1%} of the rows where they differ, as if "
                 "sorted into (low, high). Sorting makes the errors dependent and the band wrong. "
-                "Restore the original order, or shuffle each row",
+                "Restore the original order or, if the measurements are exchangeable, shuffle "
+                "each row",
                 Advice(" (numpy's Generator.permuted)"),
                 ". If one instrument does always read higher, ignore this.",
             )

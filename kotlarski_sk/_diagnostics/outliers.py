@@ -41,7 +41,9 @@ def outlying_rows(data: PreparedData) -> Iterator[OutlierWarning]:
     shown = np.flatnonzero(named)[np.argsort(extremes.positions[named])][:_ROWS_NAMED]
     rows = [
         Message(
-            "; " if n else ": ", Row(int(extremes.positions[at])), _listed(extremes.columns[:, at])
+            "; " if n else ": ",
+            Row(int(extremes.positions[at])),
+            _listed(data, extremes.columns[:, at]),
         )
         for n, at in enumerate(shown)
     ]
@@ -57,9 +59,9 @@ def outlying_rows(data: PreparedData) -> Iterator[OutlierWarning]:
     )
 
 
-def _listed(row: Array) -> str:
+def _listed(data: PreparedData, row: Array) -> str:
     """A row's measurements; of a long row, the lowest and the highest."""
-    values = row[~np.isnan(row)]
+    values = np.array([data.as_measured(value) for value in row[~np.isnan(row)]])
     if values.size > _VALUES_NAMED:
         return f" (from {values.min():g} to {values.max():g})"
     return f" ({', '.join(f'{value:g}' for value in values)})"
