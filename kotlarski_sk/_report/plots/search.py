@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from kotlarski_sk._extras import require
-from kotlarski_sk._report.plots import legend, style
+from kotlarski_sk._report.plots import legend, notes, style
 from kotlarski_sk.exceptions import ParameterError
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ class SearchDisplay:
         The distance is NaN for the last candidate, and for those without a band.
     threshold : float
     best_q : int
+    note : str, optional
+        What the fit warned of, shown in the legend.
 
     Attributes
     ----------
@@ -33,7 +35,8 @@ class SearchDisplay:
     line_, threshold_, choice_ : Line2D or None
         The distances, the horizontal line and the vertical line.
     notice_ : Text or None
-        Says so if there is no distance to draw, and then the other artists are None.
+        Says so if there is no distance to draw, and then the lines above are None.
+    note_ : Line2D or None
 
     Examples
     --------
@@ -43,12 +46,24 @@ class SearchDisplay:
     'Chosen: q = 5'
     """
 
-    def __init__(self, q: ArrayLike, distance: ArrayLike, *, threshold: float, best_q: int) -> None:
+    note: str | None = None  # for a display that was pickled without one
+
+    def __init__(
+        self,
+        q: ArrayLike,
+        distance: ArrayLike,
+        *,
+        threshold: float,
+        best_q: int,
+        note: str | None = None,
+    ) -> None:
         self.q, self.distance = np.asarray(q), np.asarray(distance, float)
-        self.threshold, self.best_q = threshold, best_q
+        self.threshold, self.best_q, self.note = threshold, best_q, note
 
     @classmethod
-    def from_estimator(cls, estimator: Any, *, ax: "Axes | None" = None) -> "SearchDisplay":
+    def from_estimator(
+        cls, estimator: Any, *, ax: "Axes | None" = None, note: bool = True
+    ) -> "SearchDisplay":
         """Draw a fitted search.
 
         Parameters
@@ -56,6 +71,8 @@ class SearchDisplay:
         estimator : SieveDimensionSearch
         ax : matplotlib Axes, optional
             By default a new figure.
+        note : bool, default=True
+            Say in the legend what the fit warned of.
 
         Returns
         -------
@@ -78,7 +95,10 @@ class SearchDisplay:
         check_is_fitted(estimator)
         results: dict[str, Any] = estimator.cv_results_
         q, distance = results["param_q"], results["distance"]
-        return cls(q, distance, threshold=estimator.threshold_, best_q=estimator.best_q_).plot(ax)
+        text = notes.text(estimator._best()._solved(), note)
+        return cls(
+            q, distance, threshold=estimator.threshold_, best_q=estimator.best_q_, note=text
+        ).plot(ax)
 
     def plot(self, ax: "Axes | None" = None) -> "SearchDisplay":
         """Draw the search. The vertical axis is extended if the legend needs the room.
@@ -122,5 +142,6 @@ class SearchDisplay:
         style.frame(ax, np.array([self.q.min() - margin, self.q.max() + margin]), np.zeros(1), top)
         ax.xaxis.set_major_locator(require("matplotlib.ticker", "plot").MaxNLocator(integer=True))
         style.label_axes(ax, "Degree of the sieve, q", "Distance to the next midpoint")
+        self.note_ = notes.add(ax, self.note)
         legend.add(ax)
         return self
