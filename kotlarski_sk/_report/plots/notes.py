@@ -21,6 +21,12 @@ if TYPE_CHECKING:
 Option = bool | Sequence[Warning]
 
 _LETTERS, _MOST_SUBJECTS = 30, 3
+# Every figure says in its own way that it has no band.
+_SHOWN_ANYWAY = (
+    exceptions.EmptyBandWarning,
+    exceptions.ModelRejectedWarning,
+    exceptions.UninformativeDataWarning,
+)
 # Any other warning goes by the words of its class's name.
 _SUBJECTS: dict[type, str] = {
     exceptions.KotlarskiWarning: "input or settings",
@@ -44,7 +50,8 @@ def text(fitted: FittedBand, option: Option = True) -> str | None:
         found = option
     else:
         found = band_warnings(fitted) if parameters.flag("note", option) else ()
-    subjects = list(dict.fromkeys(_subject(type(each)) for each in found))
+    kinds = [type(each) for each in found if not isinstance(each, _SHOWN_ANYWAY)]
+    subjects = list(dict.fromkeys(map(_subject, kinds)))
     if len(subjects) > _MOST_SUBJECTS:
         subjects[_MOST_SUBJECTS:] = [f"{len(subjects) - _MOST_SUBJECTS} more"]
     return f"Warning: {'; '.join(subjects)}" if subjects else None
