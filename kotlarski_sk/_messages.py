@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from kotlarski_sk._censoring import CENSORED_CELL, is_censored
+
 MAX_LISTED = 60
 
 
@@ -84,6 +86,8 @@ def listed(names: Sequence[str]) -> str:
 
 def not_a_number(value: object, kind: str = "") -> str:
     """Say that a cell, of the `kind` given if it is not text, cannot be a measurement."""
+    if is_censored(str(value)):
+        return f"{quoted(value)} {CENSORED_CELL}"
     what = f"is {kind}, not a number" if kind else "is not a finite number"
     return (
         f"{quoted(value)} {what}. Correct the cell or, if it marks a missing value, "

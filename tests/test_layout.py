@@ -10,7 +10,10 @@ from pathlib import Path
 import kotlarski_sk
 
 PACKAGE = Path(kotlarski_sk.__file__).parent
-BASE = ["exceptions", "_arrays", "_memo", "_messages", "_spelling", "_extras", "_parameters"]
+BASE = [
+    *("exceptions", "_arrays", "_censoring", "_memo", "_messages"),
+    *("_spelling", "_extras", "_parameters"),
+]
 MATHEMATICS = ["_hermite", "_identity", "_methods"]
 LAYERS = [
     *("_released_paths", *BASE, "_data", *MATHEMATICS, "_diagnostics", "_report", "_estimators"),
@@ -22,6 +25,7 @@ OPTIONAL = {
     "matplotlib",
     "openpyxl",
     "pandas",
+    "polars",
     "pyarrow",
     "pyreadstat",
     "tqdm",

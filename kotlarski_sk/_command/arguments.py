@@ -97,6 +97,7 @@ def _parser() -> _Parser:
         help="the first and last point, as logs with --log (default: 3 sd about the mean)",
     )
     add("--plot", metavar="FIGURE", help="draw the band to a .png, .pdf, .svg, .eps, ... file")
+    add("--no-note", action="store_true", help="leave the note of warnings off the figure")
     add("--output", metavar="FILE", help="write a .csv or .json file; - is CSV on standard output")
 
     add = parser.add_argument_group("reading (detected unless given)").add_argument

@@ -84,12 +84,14 @@ def as_json(
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
-def as_figure(estimator: KotlarskiBand, x: Array | None, given: Namespace) -> bytes:
+def as_figure(
+    estimator: KotlarskiBand, x: Array | None, given: Namespace, warned: list[Warning]
+) -> bytes:
     # Not through pyplot, which may want a screen.
     figure = require("matplotlib.figure", "plot").Figure(**_FIGURE)
     ax = figure.subplots()
     ax.spines[["top", "right"]].set_visible(False)
-    display = estimator.plot(x, ax=ax, histogram=True)
+    display = estimator.plot(x, ax=ax, histogram=True, note=False if given.no_note else warned)
     label = "True systolic blood pressure (mmHg)" if given.demo else display.label
     if given.value is not None:
         label = f"True value behind {given.value.strip()}"

@@ -3,26 +3,43 @@
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from sklearn.base import clone
 
 from kotlarski_sk import KotlarskiBand, Summary
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._censoring import CENSORED_CELL, is_censored
 from kotlarski_sk._command import arguments, outputs, sources, terminal
 from kotlarski_sk._command.wording import FileRows, in_flags
 from kotlarski_sk._files import write_together
 from kotlarski_sk._messages import printable, quoted
-from kotlarski_sk.exceptions import KotlarskiError, KotlarskiWarning, ParameterError
+from kotlarski_sk.exceptions import (
+    CensoringWarning,
+    KotlarskiError,
+    KotlarskiWarning,
+    ParameterError,
+)
 
 SUCCESS, FAILURE, MISUSE, NO_BAND, INTERRUPTED = 0, 1, 2, 3, 130
 
 _POINTS, _POINTS_IN_SUMMARY, _POINTS_IN_FIGURE = 101, 11, 401
 _LEAST_SHARE_OF_RANGE = 0.05  # that the measurements should span
 
-Warned = Callable[[], tuple[str, ...]]
-"""The warnings so far, in the command's words."""
+
+class Warned(NamedTuple):
+    """The warnings so far. A call gives them in the command's words."""
+
+    caught: list[warnings.WarningMessage]
+    rows: FileRows
+
+    def __call__(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(in_flags(each.message, self.rows) for each in self.caught))
+
+    def ours(self) -> list[Warning]:
+        return [each.message for each in self.caught if isinstance(each.message, KotlarskiWarning)]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -41,10 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     rows = FileRows()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", KotlarskiWarning)
-
-        def warned() -> tuple[str, ...]:
-            return tuple(dict.fromkeys(in_flags(warning.message, rows) for warning in caught))
-
+        warned = Warned(caught, rows)
         status, error = _attempt(sys.argv[1:] if argv is None else argv, rows, warned)
     for message in warned():
         terminal.tell("warning", message)
@@ -80,6 +94,7 @@ def _run(given: Namespace, rows: FileRows, warned: Warned) -> tuple[int, str]:
     # A fit to no rows checks the parameters, before a long read.
     clone(estimator).partial_fit(np.empty((0, 2)))
     outputs.check_destinations(given)
+    _check_codes(given)
     source = sources.feed(estimator, given, rows)
     record = estimator.to_dict()
     low, high = given.range or (record["band"]["x"][0], record["band"]["x"][-1])
@@ -107,12 +122,18 @@ def _run(given: Namespace, rows: FileRows, warned: Warned) -> tuple[int, str]:
             files[given.output] = outputs.as_csv(estimator, x).encode()
     if given.plot is not None:
         fine = np.linspace(low, high, _POINTS_IN_FIGURE)
-        files[given.plot] = outputs.as_figure(estimator, fine, given)
+        files[given.plot] = outputs.as_figure(estimator, fine, given, warned.ours())
     with write_together(files):
         terminal.write(screen, report)
         if piped:
             terminal.write(sys.stdout, outputs.as_csv(estimator, x))
     return SUCCESS, ""
+
+
+def _check_codes(given: Namespace) -> None:
+    if censored := [code for code in given.na or () if is_censored(code)]:
+        message = f"--na {quoted(censored[0])} {CENSORED_CELL}"
+        warnings.warn(message, CensoringWarning, stacklevel=1)
 
 
 def _check_range(source: sources.Source, given: Namespace) -> None:

@@ -7,10 +7,12 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.column_differences import ColumnDifferences
+from kotlarski_sk._data.column_ends import ColumnEnds
 from kotlarski_sk._data.extreme_rows import ExtremeRows
 from kotlarski_sk._data.lattice import Lattice
 from kotlarski_sk._data.pairing import first_columns, group_corrections, paired
 from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._data.single_values import SingleValues
 
 BLOCK_ROWS = 2**17
 """Rows to summarise at a time."""
@@ -20,7 +22,8 @@ BLOCK_ROWS = 2**17
 class RowSummary:
     """The pairs of the usable rows, and counts and sums about them.
 
-    A row is usable if it has two measurements and a positive weight.
+    A row is usable if it has two measurements and a positive weight. `ends` and `singles` are None
+    if some of the rows were stored in format 1, which does not have them.
     """
 
     lattice: Lattice
@@ -32,6 +35,8 @@ class RowSummary:
     n_rows: int
     n_used: int
     whole_weights: bool
+    ends: ColumnEnds | None = None
+    singles: SingleValues | None = None
 
     @classmethod
     @lru_cache(maxsize=4)
@@ -54,6 +59,8 @@ class RowSummary:
             self.n_rows + other.n_rows,
             self.n_used + other.n_used,
             self.whole_weights and other.whole_weights,
+            self.ends and other.ends and self.ends.merge(other.ends),
+            self.singles and other.singles and self.singles.merge(other.singles),
         )
 
     @property
@@ -106,8 +113,10 @@ class RowSummary:
         positions = np.arange(len(rows))
         missing = np.isnan(columns)
         present: Array | None = None
+        singles = SingleValues.empty(len(columns))
         if missing.any() or (weights is not None and not weights.all()):
-            usable = len(columns) - missing.sum(axis=0) >= 2
+            counts = len(columns) - missing.sum(axis=0)
+            singles, usable = SingleValues.from_columns(columns, counts == 1, weights), counts >= 2
             if weights is not None:
                 usable &= weights > 0
                 weights = weights[usable]
@@ -115,14 +124,17 @@ class RowSummary:
             missing = missing.compress(usable, axis=1)
             present = ~missing if missing.any() else None
         pairs, groups, composition = paired(columns, present, weights)
+        ends = ColumnEnds.from_columns(columns, weights)
         return cls(
             Lattice.from_points(groups, pairs, weights),
             composition,
             ColumnDifferences.from_columns(columns, pairs[0], present, weights),
             ExtremeRows(positions, pairs, columns).thinned(),
-            np.fmin.reduce(columns, axis=1, initial=np.inf),
-            np.fmax.reduce(columns, axis=1, initial=-np.inf),
+            ends.lowest,
+            ends.highest,
             len(rows),
             positions.size,
             weights is None or bool((weights == np.floor(weights)).all()),
+            ends,
+            singles,
         )

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.alignment import check_order
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk._data.validation import as_floats
@@ -25,7 +26,7 @@ from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.fitting import fit_band
 from kotlarski_sk._methods.result import Outcome
 from kotlarski_sk._methods.settings import Settings
-from kotlarski_sk._report.plots import BandDisplay, Sensitivity
+from kotlarski_sk._report.plots import BandDisplay, Sensitivity, notes
 from kotlarski_sk._report.record import as_record
 from kotlarski_sk._report.results import Band, DensityTest
 from kotlarski_sk._report.summary import Summary
@@ -366,6 +367,7 @@ class KotlarskiBand(MeasurementEstimator):
                 f"a and b have shapes {start.shape} and {stop.shape}. Give numbers, or 1-D arrays "
                 "of one length."
             )
+        check_order(b, a, "b", "a")
         start, stop = np.broadcast_arrays(start, stop)
         if (start > stop).any():
             raise DataError("a is above b. Give the lower end of each interval first.")
@@ -402,7 +404,10 @@ class KotlarskiBand(MeasurementEstimator):
         bands = [fit_band(fitted.data, replace(fitted.settings, M=M)).band(points) for M in bounds]
         lower, upper = np.stack(bands, axis=1)
         smallest, label = self.smallest_M_, fitted.data.quantity
-        return Sensitivity(points.copy(), np.array(bounds), lower, upper, smallest, label)
+        note = notes.text(fitted)
+        return Sensitivity(
+            points.copy(), np.array(bounds), lower, upper, smallest, label, note=note
+        )
 
     def test(self, pdf: Any) -> DensityTest:
         """Test that X has a given density. This does not rest on `q` or `M`.

@@ -255,13 +255,15 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         """
         return self._best().score(Y, y, sample_weight)
 
-    def plot(self, ax: "Axes | None" = None) -> SearchDisplay:
+    def plot(self, ax: "Axes | None" = None, *, note: bool = True) -> SearchDisplay:
         """Draw the distance against q, with the threshold and the choice.
 
         Parameters
         ----------
         ax : matplotlib Axes, optional
             By default a new figure.
+        note : bool, default=True
+            Say in the legend what the fit warned of.
 
         Returns
         -------
@@ -276,7 +278,7 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
         'Chosen: q = 11'
         """
         check_is_fitted(self)
-        return SearchDisplay.from_estimator(self, ax=ax)
+        return SearchDisplay.from_estimator(self, ax=ax, note=note)
 
     def _best(self) -> KotlarskiBand:
         check_is_fitted(self)

@@ -7,10 +7,12 @@ keys needs a new format number, a step in `_upgraded`, and new files in tests/st
 from typing import Any
 
 from kotlarski_sk._data.column_differences import ColumnDifferences
+from kotlarski_sk._data.column_ends import ColumnEnds
 from kotlarski_sk._data.extreme_rows import ExtremeRows
 from kotlarski_sk._data.lattice import Lattice
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.row_summary import RowSummary
+from kotlarski_sk._data.single_values import SingleValues
 from kotlarski_sk._methods.settings import Settings
 from kotlarski_sk.exceptions import FileError
 
@@ -23,11 +25,13 @@ _SCHEMA: dict[type, tuple[str, ...]] = {
     PreparedData: ("summary", "names", "weight_type", "standardize"),
     RowSummary: (
         *("lattice", "composition", "differences", "extremes"),
-        *("lowest", "highest", "n_rows", "n_used", "whole_weights"),
+        *("lowest", "highest", "n_rows", "n_used", "whole_weights", "ends", "singles"),
     ),
     Lattice: ("keys", "sums", "exponent"),
     ColumnDifferences: ("rows", "weight", "total", "squares", "above"),
     ExtremeRows: ("positions", "pairs", "columns"),
+    ColumnEnds: ("values", "sums"),
+    SingleValues: ("rows", "squared_weights", "centres", "powers"),
     Settings: (
         *("method", "q", "M", "alpha", "critical_value"),
         *("max_frequency", "n_frequencies", "n_bootstrap", "max_iter", "seed"),
@@ -40,6 +44,8 @@ _NESTED: dict[str, type] = {
     "lattice": Lattice,
     "differences": ColumnDifferences,
     "extremes": ExtremeRows,
+    "ends": ColumnEnds,
+    "singles": SingleValues,
     "settings": Settings,
 }
 
@@ -92,7 +98,7 @@ def _upgraded(state: Stored) -> Stored | None:
 
 
 def _data_of_format_1(study: Stored) -> Stored:
-    digest = study["digest"]
+    digest = study["digest"] | {"ends": None, "singles": None}
     extremes = digest["extremes"] | {"positions": digest["extremes"]["numbers"]}
     return study | {
         "summary": digest | {"differences": digest["comparisons"], "extremes": extremes}

@@ -17,6 +17,8 @@ from kotlarski_sk._files.totals import UncaptionedTotals, refuse_totals
 from kotlarski_sk._messages import not_a_number, quoted
 from kotlarski_sk.exceptions import FileError
 
+_SAS_ZERO = (4.9e-79, 5.5e-79)  # pandas reads it as 16⁻⁶⁵, which files then hold to any digits
+
 Reader = Callable[[Request], Generator[Batch, None, None]]
 
 
@@ -51,6 +53,7 @@ def convert(reader: Reader, request: Request) -> Iterator[Chunk]:
                 parsed = _parse(text, decimal.mark if decimal else ".")
                 np.copyto(values[:, position], parsed, where=stored_as_text)
             _refuse_infinite(batch, decimal, request)
+            values[(values > _SAS_ZERO[0]) & (values < _SAS_ZERO[1])] = 0
             if codes:
                 values[np.isin(values, codes)] = np.nan
             guess.see(batch, values, decimal.mark if decimal else ".")

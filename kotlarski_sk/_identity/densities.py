@@ -36,6 +36,10 @@ class Density:
 
         if excess(1) < 0 < excess(-100):
             curve = moved(brentq(excess, -100, 1))
+        elif within is not None and excess(-100) <= 0 and 1 < trapezoid(upper, x) < np.inf:
+            # The curve is zero where the bounds have the room, so no scaling reaches it.
+            room = upper - moved(-100)
+            curve = moved(-100) - room * excess(-100) / trapezoid(room, x)
         elif within is not None:
             return cls.nearest(x, curve)
         return cls(x, curve / trapezoid(curve, x))

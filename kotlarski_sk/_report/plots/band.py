@@ -9,7 +9,7 @@ from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._identity.li_vuong import latent_component
 from kotlarski_sk._report import wording
-from kotlarski_sk._report.plots import curves, legend, style
+from kotlarski_sk._report.plots import curves, legend, notes, style
 from kotlarski_sk._report.plots.observed import Observed
 
 if TYPE_CHECKING:
@@ -38,6 +38,8 @@ class BandDisplay:
         For the horizontal axis and the legend.
     notice : str, optional
         Why the band is empty or uninformative, shown as the title.
+    note : str, optional
+        What the fit warned of, shown in the legend.
 
     Attributes
     ----------
@@ -47,6 +49,7 @@ class BandDisplay:
     estimate_, li_vuong_, truth_ : Line2D or None
     histogram_ : StepPatch or None
     notice_ : Text or None
+    note_ : Line2D or None
         Each artist is None if it was not drawn.
 
     Examples
@@ -59,6 +62,8 @@ class BandDisplay:
     >>> display.band_.get_label()
     '95% band (M = 15)'
     """
+
+    note: str | None = None  # for a display that was pickled without one
 
     def __init__(
         self,
@@ -76,13 +81,14 @@ class BandDisplay:
         band_label: str = "Confidence band",
         histogram_label: str = "Row means",
         notice: str | None = None,
+        note: str | None = None,
     ) -> None:
         self.x, self.lower, self.upper = (np.asarray(part, float) for part in (x, lower, upper))
         self.estimate, self.li_vuong, self.truth = estimate, li_vuong, truth
         self.stochastic, self.histogram = stochastic, histogram
         self.kind = parameters.choice("kind", kind, _Y_LABELS)
         self.label, self.band_label, self.histogram_label = label, band_label, histogram_label
-        self.notice = notice
+        self.notice, self.note = notice, note
 
     @classmethod
     def from_estimator(
@@ -96,6 +102,7 @@ class BandDisplay:
         histogram: bool = False,
         li_vuong: bool = False,
         true_density: Any = None,
+        note: notes.Option = True,
     ) -> "BandDisplay":
         """Draw the band of a fitted estimator, with its point estimate.
 
@@ -118,6 +125,8 @@ class BandDisplay:
             Add the estimate of `LiVuong` at its default bandwidth.
         true_density : callable or frozen SciPy law, optional
             Add this density, in the data's units.
+        note : bool or list of warnings, default=True
+            Say in the legend what the fit warned of. A list is named in place of the fit's own.
 
         Returns
         -------
@@ -172,6 +181,7 @@ class BandDisplay:
             label=data.quantity,
             band_label=f"{wording.level(fitted)} band{assumption}",
             notice=verdict or None,
+            note=notes.text(fitted, note),
             **parts,
         ).plot(ax)
 
@@ -227,6 +237,7 @@ class BandDisplay:
 
         style.frame(ax, self.x, self.lower, top)
         style.label_axes(ax, self.label, _Y_LABELS[self.kind])
+        self.note_ = notes.add(ax, self.note)
         legend.add(ax)
         return self
 

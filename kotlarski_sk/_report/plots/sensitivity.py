@@ -1,15 +1,16 @@
 """The band under several smoothness bounds, and its figure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._extras import require
 from kotlarski_sk._report import wording
-from kotlarski_sk._report.plots import legend, style
+from kotlarski_sk._report.plots import legend, notes, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,6 +32,8 @@ class Sensitivity:
         About the smallest M that the data allow. NaN if that is not known.
     label : str
         What was measured, for the axis of a plot.
+    note : str or None
+        What the fit warned of, for the legend of a plot.
 
     Examples
     --------
@@ -47,14 +50,17 @@ class Sensitivity:
     upper: Array
     smallest_M: float
     label: str
+    note: str | None = field(default=None, kw_only=True)
 
-    def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":
+    def plot(self, ax: "Axes | None" = None, *, note: bool = True) -> "SensitivityDisplay":
         """Draw the bands inside one another.
 
         Parameters
         ----------
         ax : matplotlib Axes, optional
             By default a new figure.
+        note : bool, default=True
+            Say in the legend what the fit warned of.
 
         Returns
         -------
@@ -68,7 +74,7 @@ class Sensitivity:
         >>> len(fitted.sensitivity(M=[15, 150]).plot().bands_)
         2
         """
-        return SensitivityDisplay(self).plot(ax)
+        return SensitivityDisplay(self).plot(ax, note=note)
 
 
 class SensitivityDisplay:
@@ -85,6 +91,7 @@ class SensitivityDisplay:
     figure_ : matplotlib Figure
     bands_ : list of PolyCollection or None
         One for each of `sensitivity.M`, and None where the data reject it.
+    note_ : Line2D or None
 
     Examples
     --------
@@ -107,6 +114,7 @@ class SensitivityDisplay:
         M: ArrayLike | None = None,
         *,
         ax: "Axes | None" = None,
+        note: bool = True,
     ) -> "SensitivityDisplay":
         """Solve for the bands and draw them.
 
@@ -117,6 +125,8 @@ class SensitivityDisplay:
             As for `KotlarskiBand.sensitivity`.
         ax : matplotlib Axes, optional
             By default a new figure.
+        note : bool, default=True
+            Say in the legend what the fit warned of.
 
         Returns
         -------
@@ -131,15 +141,17 @@ class SensitivityDisplay:
         2
         """
         style.refuse_axes(x=x, M=M)
-        return cls(wording.band_estimator(estimator).sensitivity(x, M)).plot(ax)
+        return cls(wording.band_estimator(estimator).sensitivity(x, M)).plot(ax, note=note)
 
-    def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":
+    def plot(self, ax: "Axes | None" = None, *, note: bool = True) -> "SensitivityDisplay":
         """Draw the bands. The vertical axis is extended if the legend needs the room.
 
         Parameters
         ----------
         ax : matplotlib Axes, optional
             By default a new figure.
+        note : bool, default=True
+            Say in the legend what the fit warned of.
 
         Returns
         -------
@@ -153,7 +165,7 @@ class SensitivityDisplay:
         >>> SensitivityDisplay(fitted.sensitivity(M=[15])).plot().bands_[0].get_label()
         'M = 15'
         """
-        found = self.sensitivity
+        found, note = self.sensitivity, parameters.flag("note", note)
         order = style.rising(found.x)
         x, lower, upper = found.x[order], found.lower[:, order], found.upper[:, order]
         ax = style.axes(ax)
@@ -187,5 +199,6 @@ class SensitivityDisplay:
         style.frame(ax, x, lower, top)
         style.label_axes(ax, found.label, "Density")
         smallest = f"The data allow M from about {wording.bound(found.smallest_M, 2)}"
+        self.note_ = notes.add(ax, found.note if note else None)
         legend.add(ax, smallest if np.isfinite(found.smallest_M) else None)
         return self
