@@ -20,7 +20,12 @@ _DOTS_PER_INCH = 300
 
 
 def as_figure(
-    estimator: KotlarskiBand, groups: Groups | None, x: Array, given: Namespace, kind: str
+    estimator: KotlarskiBand,
+    groups: Groups | None,
+    x: Array,
+    given: Namespace,
+    kind: str,
+    note: list[Warning],
 ) -> bytes:
     """The band or, with groups, one column for each comparison, as a file of this `kind`."""
     # Not through pyplot, which may want a screen.
@@ -28,13 +33,13 @@ def as_figure(
     if groups is None:
         figure.set_size_inches(_WIDTH, _HEIGHT)
         ax = _opened(figure.subplots(squeeze=False))[0, 0]
-        _label(ax, ax, estimator.plot(x, ax=ax, histogram=True).label, given)
+        _label(ax, ax, estimator.plot(x, ax=ax, histogram=True, note=note).label, given)
     else:
         count = len(groups.comparisons)
         figure.set_size_inches(_WIDTH * count, _HEIGHT_OF_TWO)
         axes = _opened(figure.subplots(2, count, sharex=True, squeeze=False, height_ratios=(3, 2)))
         for comparison, (above, below) in zip(groups.comparisons, axes.T, strict=True):
-            _label(below, above, comparison.plot(x, axes=(above, below)).label, given)
+            _label(below, above, comparison.plot(x, axes=(above, below), note=note).label, given)
     content = io.BytesIO()
     with require("matplotlib", "plot").rc_context(_FOR_PRINT):
         figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH)

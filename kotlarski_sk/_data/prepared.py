@@ -139,9 +139,10 @@ class PreparedData:
         constant = (summary.lowest == summary.highest) & (np.diag(summary.differences.rows) > 2)
         if constant.any():
             column = int(np.argmax(constant))
+            value = self.as_measured(summary.lowest[column]) + 0
             return (
-                f"Every value in {self.label(column)} is {summary.lowest[column] + 0:g}, so it "
-                "measures nothing. Leave it out, or check that it is the right column."
+                f"Every value in {self.label(column)} is {value:g}, so it measures nothing. Leave "
+                "it out, or check that it is the right column."
             )
         spreads = np.sqrt(np.diag(sample.covariance))
         correlation = sample.covariance[0, 1] / spreads.prod() if spreads.all() else 0.0

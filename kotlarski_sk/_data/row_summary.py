@@ -7,11 +7,13 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.column_differences import ColumnDifferences
+from kotlarski_sk._data.column_ends import ColumnEnds
 from kotlarski_sk._data.extreme_rows import ExtremeRows
 from kotlarski_sk._data.lattice import Lattice
 from kotlarski_sk._data.pairing import first_columns, group_corrections, paired
-from kotlarski_sk._data.power import transformed
+from kotlarski_sk._data.power import is_zero, transformed
 from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._data.single_values import SingleValues
 
 BLOCK_ROWS = 2**17
 """Rows to summarise at a time."""
@@ -21,8 +23,9 @@ BLOCK_ROWS = 2**17
 class RowSummary:
     """The pairs of the usable rows, and counts and sums about them.
 
-    A row is usable if it has two measurements and a positive weight. After a power the values
-    are the transformed ones, and `n_zeros` counts the zeros among all rows of positive weight.
+    A row is usable if it has two measurements and a positive weight. `ends` and `singles` are None
+    if some of the rows were stored in format 1, which does not have them. After a power the values
+    are the transformed ones, and `n_zeros` of the `n_values` with a positive weight were zeros.
     """
 
     lattice: Lattice
@@ -34,7 +37,10 @@ class RowSummary:
     n_rows: int
     n_used: int
     whole_weights: bool
+    ends: ColumnEnds | None = None
+    singles: SingleValues | None = None
     n_zeros: int = 0
+    n_values: int = 0
 
     @classmethod
     @lru_cache(maxsize=4)
@@ -47,9 +53,10 @@ class RowSummary:
         """The summary with one more block of (n, k) rows."""
         if power is None:
             return self.merge(RowSummary._of_block(rows, weights))
-        zeros = int(np.count_nonzero((rows if weights is None else rows[weights > 0]) == 0))
+        values = rows if weights is None else rows[weights > 0]
+        zeros, count = int(is_zero(values).sum()), int((values >= 0).sum())
         block = RowSummary._of_block(transformed(rows, power), weights)
-        return self.merge(replace(block, n_zeros=zeros))
+        return self.merge(replace(block, n_zeros=zeros, n_values=count))
 
     def merge(self, other: "RowSummary") -> "RowSummary":
         """The summary of these rows followed by the other's."""
@@ -63,7 +70,10 @@ class RowSummary:
             self.n_rows + other.n_rows,
             self.n_used + other.n_used,
             self.whole_weights and other.whole_weights,
+            self.ends and other.ends and self.ends.merge(other.ends),
+            self.singles and other.singles and self.singles.merge(other.singles),
             self.n_zeros + other.n_zeros,
+            self.n_values + other.n_values,
         )
 
     @property
@@ -121,8 +131,10 @@ class RowSummary:
         positions = np.arange(len(rows))
         missing = np.isnan(columns)
         present: Array | None = None
+        singles = SingleValues.empty(len(columns))
         if missing.any() or (weights is not None and not weights.all()):
-            usable = len(columns) - missing.sum(axis=0) >= 2
+            counts = len(columns) - missing.sum(axis=0)
+            singles, usable = SingleValues.from_columns(columns, counts == 1, weights), counts >= 2
             if weights is not None:
                 usable &= weights > 0
                 weights = weights[usable]
@@ -130,14 +142,17 @@ class RowSummary:
             missing = missing.compress(usable, axis=1)
             present = ~missing if missing.any() else None
         pairs, groups, composition = paired(columns, present, weights)
+        ends = ColumnEnds.from_columns(columns, weights)
         return cls(
             Lattice.from_points(groups, pairs, weights),
             composition,
             ColumnDifferences.from_columns(columns, pairs[0], present, weights),
             ExtremeRows(positions, pairs, columns).thinned(),
-            np.fmin.reduce(columns, axis=1, initial=np.inf),
-            np.fmax.reduce(columns, axis=1, initial=-np.inf),
+            ends.lowest,
+            ends.highest,
             len(rows),
             positions.size,
             weights is None or bool((weights == np.floor(weights)).all()),
+            ends,
+            singles,
         )

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.alignment import check_order
 from kotlarski_sk._data.power_choice import chosen_power
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.survey_rows import DesignArguments, SurveyRows
@@ -28,7 +29,7 @@ from kotlarski_sk._methods.fitting import Settled, fit_band, settled_by
 from kotlarski_sk._methods.paper import PER_DENSITY
 from kotlarski_sk._methods.settings import Settings
 from kotlarski_sk._report.answers import Questions
-from kotlarski_sk._report.plots import BandDisplay, Sensitivity
+from kotlarski_sk._report.plots import BandDisplay, Sensitivity, notes
 from kotlarski_sk._report.record import as_record
 from kotlarski_sk._report.results import Band, DensityTest
 from kotlarski_sk._report.summary import Summary
@@ -466,6 +467,7 @@ class KotlarskiBand(MeasurementEstimator):
                 f"a and b have shapes {start.shape} and {stop.shape}. Give numbers, or 1-D arrays "
                 "of one length."
             )
+        check_order(b, a, "b", "a")
         start, stop = np.broadcast_arrays(start, stop)
         if (start > stop).any():
             raise DataError("a is above b. Give the lower end of each interval first.")
@@ -513,7 +515,14 @@ class KotlarskiBand(MeasurementEstimator):
         part = fitted.adaptive
         adaptive = None if part is None else Band(*replace(fitted, result=part).band(points))
         return Sensitivity(
-            points.copy(), np.array(bounds), lower, upper, smallest, label, adaptive=adaptive
+            points.copy(),
+            np.array(bounds),
+            lower,
+            upper,
+            smallest,
+            label,
+            adaptive=adaptive,
+            note=notes.text(fitted),
         )
 
     def test(self, pdf: Any) -> DensityTest:

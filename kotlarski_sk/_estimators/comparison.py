@@ -229,6 +229,7 @@ class Comparison:
         *,
         axes: "Sequence[Axes] | None" = None,
         kind: str = "density",
+        note: bool | Sequence[Warning] = True,
     ) -> ComparisonDisplay:
         """Draw both groups' bands, and under them the band for the difference.
 
@@ -238,6 +239,8 @@ class Comparison:
             The points or, for quantiles, the levels. By default a fine grid.
         axes : pair of matplotlib Axes, optional
         kind : {"density", "cdf", "quantile"}, default="density"
+        note : bool or list of warnings, default=True
+            As for `BandDisplay.from_estimator`.
 
         Returns
         -------
@@ -258,7 +261,7 @@ class Comparison:
         else:
             points = self._span(_PLOTTED_POINTS) if x is None else _points(x).ravel()
         points = points[style.rising(points)]
-        return comparison.as_display(self._difference, self.names, chosen, points).plot(axes)
+        return comparison.as_display(self._difference, self.names, chosen, points, note).plot(axes)
 
     @cached_property
     def _difference(self) -> difference.Difference:

@@ -7,11 +7,13 @@ keys needs a new format number, a step in `_upgraded`, and new files in tests/st
 from typing import Any
 
 from kotlarski_sk._data.column_differences import ColumnDifferences
+from kotlarski_sk._data.column_ends import ColumnEnds
 from kotlarski_sk._data.design import Clusters, Replicates
 from kotlarski_sk._data.extreme_rows import ExtremeRows
 from kotlarski_sk._data.lattice import Lattice
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.row_summary import RowSummary
+from kotlarski_sk._data.single_values import SingleValues
 from kotlarski_sk._data.survey_rows import SurveyRows
 from kotlarski_sk._methods.settings import Settings
 from kotlarski_sk.exceptions import FileError
@@ -36,11 +38,14 @@ _SCHEMA: dict[type, tuple[str, ...]] = {
     Replicates: ("ratios", "given_scales"),
     RowSummary: (
         *("lattice", "composition", "differences", "extremes"),
-        *("lowest", "highest", "n_rows", "n_used", "whole_weights", "n_zeros"),
+        *("lowest", "highest", "n_rows", "n_used", "whole_weights"),
+        *("ends", "singles", "n_zeros", "n_values"),
     ),
     Lattice: ("keys", "sums", "exponent"),
     ColumnDifferences: ("rows", "weight", "total", "squares", "above"),
     ExtremeRows: ("positions", "pairs", "columns"),
+    ColumnEnds: ("values", "sums"),
+    SingleValues: ("rows", "squared_weights", "centres", "powers"),
     Settings: (
         *("method", "q", "M", "alpha", "critical_value"),
         *("max_frequency", "n_frequencies", "n_bootstrap", "max_iter", "seed"),
@@ -56,6 +61,8 @@ _NESTED: dict[str, type] = {
     "survey_rows": SurveyRows,
     "clusters": Clusters,
     "replicates": Replicates,
+    "ends": ColumnEnds,
+    "singles": SingleValues,
     "settings": Settings,
 }
 
@@ -108,12 +115,8 @@ def _upgraded(state: Stored) -> Stored | None:
 
 
 def _data_of_format_1(study: Stored) -> Stored:
-    digest = study["digest"]
+    digest = study["digest"] | {"ends": None, "singles": None, "n_zeros": 0, "n_values": 0}
     extremes = digest["extremes"] | {"positions": digest["extremes"]["numbers"]}
-    summary = digest | {"differences": digest["comparisons"], "extremes": extremes, "n_zeros": 0}
-    return study | {
-        "summary": summary,
-        "power": None,
-        "power_was_chosen": False,
-        "survey_rows": None,
-    }
+    summary = digest | {"differences": digest["comparisons"], "extremes": extremes}
+    added = {"power": None, "power_was_chosen": False, "survey_rows": None}
+    return study | added | {"summary": summary}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._messages import printable
 from kotlarski_sk._methods import difference
@@ -14,7 +15,7 @@ from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._report import answers, spread, wording
 from kotlarski_sk._report.answers import Questions
 from kotlarski_sk._report.layout import Section
-from kotlarski_sk._report.plots import ComparisonDisplay
+from kotlarski_sk._report.plots import ComparisonDisplay, notes
 from kotlarski_sk._report.record import plain
 from kotlarski_sk._report.summary import Summary
 
@@ -72,7 +73,11 @@ def _heading(name: str, group: FittedBand) -> str:
     return f"{name} ({group.data.summary.n_used:,} rows{power})"
 
 
-def as_display(found: Difference, names: Sequence[str], kind: Kind, x: Array) -> ComparisonDisplay:
+def as_display(
+    found: Difference, names: Sequence[str], kind: Kind, x: Array, note: notes.Option
+) -> ComparisonDisplay:
+    if note is True:
+        note = [warning for group in found.groups for warning in band_warnings(group)]
     groups = []
     for group in found.groups:
         lower, upper = difference.band(group, kind, x)
@@ -87,4 +92,5 @@ def as_display(found: Difference, names: Sequence[str], kind: Kind, x: Array) ->
         label="Share of units below" if kind == "quantile" else quantity,
         y_label=_Y_LABELS[kind],
         band_label=f"{wording.level(found.groups[0])} band",
+        note=notes.text(found.groups[0], note),
     )

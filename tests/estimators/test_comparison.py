@@ -122,3 +122,10 @@ def test_fits_that_do_not_go_together_are_refused(direct):
         compare(direct, KotlarskiBand(method="direct", alpha=0.1).fit(rows(1, 300)))
     with pytest.raises(ParameterError, match="fitted KotlarskiBand"):
         compare(direct, rows(0))
+
+
+def test_the_figure_notes_a_warning_of_either_fit(fit):
+    found = compare(fit(rows(0, 300)), fit(np.vstack([rows(1, 300), [-9999, 30]])))
+    assert found.plot(X).note_.get_label() == "Warning: outliers"
+    assert found.plot(X, note=False).note_ is None
+    plt.close("all")

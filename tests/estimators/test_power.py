@@ -11,7 +11,13 @@ from scipy.integrate import trapezoid
 from benchmarks.real_studies import LEVELS, POWERS, positive_data
 from kotlarski_sk import KotlarskiBand
 from kotlarski_sk.datasets import load_diet
-from kotlarski_sk.exceptions import DataError, LevelDependentErrorWarning, ParameterError
+from kotlarski_sk.exceptions import (
+    DataError,
+    LevelDependentErrorWarning,
+    OutlierWarning,
+    ParameterError,
+    ZerosWarning,
+)
 
 T = stats.lognorm(0.4, scale=50)
 X = T.ppf([0.05, 0.3, 0.5, 0.8, 0.97])
@@ -132,3 +138,22 @@ def test_the_figure_is_on_the_original_scale(on_logs, intakes, kind):
     if kind == "density":
         counts = np.histogram(intakes.mean(axis=1), edges)[0]
         assert_allclose(heights * np.diff(edges) * len(intakes), counts, atol=1.01)
+
+
+def test_small_real_values_are_not_taken_for_codes(direct, warned):
+    Y = np.ceil(12 * positive_data("gamma × gamma", 0.2, 8000, seed=0)[0])
+    Y[:24, 1] = np.repeat([1, 2, 4], 8)
+    assert OutlierWarning not in warned(direct.fit, np.log(Y))
+    assert OutlierWarning not in warned(direct.set_params(power=0).fit, Y)
+    Y[:8, 1] = 99999
+    assert "99999" in warned(direct.fit, Y)[OutlierWarning]
+
+
+@pytest.mark.parametrize("power", [0, 0.5, "auto"])
+@pytest.mark.parametrize("zero", [0, 5.4e-79])
+def test_a_few_zeros_pass_and_many_are_warned_of(direct, warned, power, zero):
+    Y, band = load_diet()[:2000], direct.set_params(power=power, M=100)
+    Y[::50, 0] = zero
+    assert not warned(band.fit, Y).keys() & {ZerosWarning, OutlierWarning}
+    Y[::4, 0] = zero
+    assert "of the values are zeros" in warned(band.fit, Y)[ZerosWarning]

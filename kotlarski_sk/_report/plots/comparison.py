@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from kotlarski_sk._extras import require
 from kotlarski_sk._messages import printable
-from kotlarski_sk._report.plots import legend, style
+from kotlarski_sk._report.plots import legend, notes, style
 from kotlarski_sk.exceptions import ParameterError
 
 if TYPE_CHECKING:
@@ -30,6 +30,8 @@ class ComparisonDisplay:
     names : pair of str, default=("First", "Second")
     label, y_label, band_label : str
         For the axes and the legend.
+    note : str, optional
+        What the fits warned of, for the legend.
 
     Attributes
     ----------
@@ -39,6 +41,7 @@ class ComparisonDisplay:
     bands_ : list of PolyCollection
     estimates_ : list of Line2D
         Each has the first group's, the second's and that of the difference.
+    note_ : Line2D or None
 
     Examples
     --------
@@ -61,10 +64,12 @@ class ComparisonDisplay:
         label: str = "True value",
         y_label: str = "Density",
         band_label: str = "band",
+        note: str | None = None,
     ) -> None:
         self.x = np.asarray(x, float)
         self.first, self.second, self.difference = np.array([first, second, difference], float)
         self.names, self.label, self.y_label, self.band_label = names, label, y_label, band_label
+        self.note = note
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "ComparisonDisplay":
         """Draw both panels.
@@ -109,6 +114,7 @@ class ComparisonDisplay:
         shared = below in above.get_shared_x_axes().get_siblings(above)
         style.label_axes(above, "" if shared else self.label, self.y_label)
         style.label_axes(below, self.label, "Difference")
+        self.note_ = notes.add(above, self.note)
         for ax in self.axes_:
             legend.add(ax)
         return self
