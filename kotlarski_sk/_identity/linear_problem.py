@@ -4,7 +4,7 @@ With W = (Y1 + Y2)/2 and H = (Y1 - Y2)/2, both centred, and E the mean error, φ
 
     |φ_E(t)| = |φ_H(t)|,    arg φ_E(t) = ∫₀ᵗ Re r,    r(τ) = E[W exp(iτH)] / φ_H(τ).
 
-docs/direct.md derives this and the influence of a row.
+docs/explanation/direct.md derives this and the influence of a row.
 """
 
 from dataclasses import dataclass, replace
