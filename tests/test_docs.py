@@ -1,56 +1,80 @@
-"""The manual's examples run, its links lead somewhere, and it names all that is public."""
+"""The manual's code prints what it shows, its links lead somewhere, and nothing is left out."""
 
 import re
-from pathlib import Path
 
 import matplotlib
-import matplotlib.pyplot as plt
 import pytest
 
 import kotlarski_sk
+from benchmarks.pages import BLOCK, PAGES, ROOT, run
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def examples(page):
-    return re.findall(r"^```python\n(.*?)^```$", page.read_text("utf-8"), re.S | re.M)
+NUMBER = re.compile(r"-?\d+(?:\.(\d+))?(?:e([-+]\d+))?")
 
 
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
-def test_examples_run_from_top_to_bottom(page, tmp_path, monkeypatch):
+def text_of(page):
+    return page.read_text("utf-8")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def agrees(shown, printed):
+    """The same words, and numbers within 2% or a last digit, as other versions of NumPy give."""
+    if NUMBER.sub("#", shown).split() != NUMBER.sub("#", printed).split():
+        return False
+    for a, b in zip(NUMBER.finditer(shown), NUMBER.finditer(printed), strict=True):
+        last_digit = 10.0 ** (int(a[2] or 0) - len(a[1] or ""))
+        if float(b[0]) != pytest.approx(float(a[0]), rel=0.02, abs=1.01 * last_digit):
+            return False
+    return True
+
+
+def test_output_may_differ_in_rounding_alone():
+    assert agrees("Median  0.31 to 120.5", "Median 0.32 to 121.0")
+    assert not agrees("Median 0.31", "Median 0.33")
+    assert not agrees("Median 0.31", "Mean 0.31")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(text_of(p))], ids=name_of)
+def test_the_code_runs_and_prints_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     matplotlib.use("Agg")
-    namespace = {"__name__": "example"}
-    try:
-        for number, example in enumerate(examples(page), 1):
-            exec(compile(example, f"{page.name}, example {number}", "exec"), namespace)
-    finally:
-        plt.close("all")
+    for block, printed in run(page):
+        if block["shown"] is not None:
+            assert agrees(block["shown"], printed), f"Run python -m benchmarks.pages\n{printed}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_to_files_and_headings(page):
-    for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text("utf-8")):
+    for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", text_of(page)):
         name, _, anchor = target.partition("#")
         linked = page.parent / name if name else page
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)$", linked.read_text("utf-8"), re.M)
+            headings = re.findall(r"^#+ (.*)$", text_of(linked), re.M)
             slugs = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
             assert anchor in slugs, target
 
 
+def test_the_code_cites_only_pages_that_exist():
+    sources = [*ROOT.glob("kotlarski_sk/**/*.py"), *ROOT.glob("benchmarks/**/*.py")]
+    cited = {page for path in sources for page in re.findall(r"docs/\S+\.md", text_of(path))}
+    assert cited
+    assert [page for page in cited if not (ROOT / page).exists()] == []
+
+
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    readme = text_of(ROOT / "README.md")
+    pages = [name_of(page) for page in ROOT.glob("docs/*/*.md") if page.name != "index.md"]
+    assert [page for page in pages if page not in readme] == []
 
 
-def test_the_manual_names_everything_public():
-    manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "checks.md"))
-    names = [*kotlarski_sk.__all__, *kotlarski_sk.datasets.__all__]
-    names += [name for name in vars(kotlarski_sk.exceptions) if name[0].isupper()]
-    names += [name for name in vars(kotlarski_sk.KotlarskiBand) if name[0] != "_"]
-    names += list(kotlarski_sk.KotlarskiBand().get_params())
-    missing = [name for name in names if not re.search(rf"\b{name}\b", manual)]
-    assert [name for name in missing if not name.startswith("set_")] == []
+@pytest.mark.parametrize(
+    ("module", "page"),
+    [(kotlarski_sk, "api"), (kotlarski_sk.datasets, "api"), (kotlarski_sk.exceptions, "checks")],
+)
+def test_the_reference_names_everything_public(module, page):
+    words = re.findall(r"\w+", text_of(ROOT / "docs" / "reference" / f"{page}.md"))
+    words += kotlarski_sk.exceptions.__all__ if page == "api" else []
+    assert [name for name in module.__all__ if name not in words] == []

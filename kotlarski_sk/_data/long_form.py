@@ -64,6 +64,10 @@ def long_to_wide(
         a pandas one, with the units as its index and columns named after `value` and the
         occasion, or else numbered: sbp_home, sbp_office, or sbp_1, sbp_2.
 
+    See Also
+    --------
+    KotlarskiBand : Fit a band to the table.
+
     Examples
     --------
     >>> from kotlarski_sk import long_to_wide

@@ -31,6 +31,10 @@ def load_blood_pressure(*, as_frame: bool = False) -> Any:
     ndarray or DataFrame of shape (n_participants, 3)
         With NaN where a reading is missing.
 
+    See Also
+    --------
+    load_diet : Data from the same survey, with much larger errors.
+
     Examples
     --------
     >>> import numpy as np
@@ -59,6 +63,11 @@ def load_diet(nutrient: str = "protein", *, as_frame: bool = False) -> Any:
     -------
     ndarray or DataFrame of shape (n_participants, 2)
         With NaN where a day is missing.
+
+    See Also
+    --------
+    load_blood_pressure : Data from the same survey, with small errors.
+    make_measurements : Simulated data, whose true density is known.
 
     Examples
     --------
@@ -121,6 +130,15 @@ def make_measurements(
     -------
     Measurements
         The named tuple (Y, pdf).
+
+    See Also
+    --------
+    load_diet : Real data.
+
+    References
+    ----------
+    K. Kato, Y. Sasaki and T. Ura, "Inference based on Kotlarski's Identity", arXiv, first posted in
+    2018. Published as "Robust Inference in Deconvolution", Quantitative Economics, 2021.
 
     Examples
     --------

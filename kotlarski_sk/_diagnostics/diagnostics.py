@@ -47,6 +47,10 @@ class Diagnostics:
     degrees_of_freedom : float
         Those of the survey design; infinite without one.
 
+    See Also
+    --------
+    KotlarskiBand.summary : Shows these figures, and the warnings.
+
     Examples
     --------
     >>> from kotlarski_sk import KotlarskiBand

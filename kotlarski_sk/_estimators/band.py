@@ -128,7 +128,8 @@ class KotlarskiBand(MeasurementEstimator):
     frequencies_ : ndarray
         The positive frequencies, in standardised units.
     critical_value_ : float
-        With "bootstrap_per_density", the largest among the densities that bound the band.
+        The critical value used. With "bootstrap_per_density" it is the largest among the
+        densities that bound the band.
     eta_ : float
         The largest allowance for bias in the density, in standardised units.
     delta_ : ndarray or float
@@ -138,12 +139,27 @@ class KotlarskiBand(MeasurementEstimator):
         "direct" and "adaptive", and NaN for "paper". With M="auto" it refers to the band before
         it is widened. Computed on first use.
     n_iter_ : int
+        The iterations that the solver took.
     n_rows_used_, n_rows_dropped_ : int
         Rows with two measurements and a positive weight, and the rest.
     diagnostics_ : Diagnostics
+        The reliability, the design effect and other figures on the data.
     n_features_in_ : int
+        The number of columns.
     feature_names_in_ : ndarray of str
         Only if `Y` had column names.
+
+    See Also
+    --------
+    compare : Bands for the difference between two groups.
+    KotlarskiDenoiser : Each unit's own true value, with an interval.
+    LiVuong : The classical estimate of the density, without a band.
+    long_to_wide : Make the table from long data.
+
+    References
+    ----------
+    K. Kato, Y. Sasaki and T. Ura, "Inference based on Kotlarski's Identity", arXiv, first posted in
+    2018. Published as "Robust Inference in Deconvolution", Quantitative Economics, 2021.
 
     Examples
     --------
@@ -205,8 +221,8 @@ class KotlarskiBand(MeasurementEstimator):
         Y : array-like, DataFrame or Dask collection of shape (n_units, n_measurements)
             Two or more measurements of each unit, with NaN where one is missing. Rows with
             fewer than two are left out.
-        y : ignored
-            There for scikit-learn. Weights must be passed by name.
+        y : None
+            Ignored, and there for scikit-learn. Weights must be passed by name.
         sample_weight : array-like of shape (n_units,), optional
             Counts or survey weights; see `weight_type`. They go with the rows by position. With
             a Dask DataFrame, pass a column of the same frame: an array made from it need not
@@ -294,6 +310,11 @@ class KotlarskiBand(MeasurementEstimator):
         Band
             The named tuple (lower, upper). It is (0, inf) if the data say nothing, and NaN if
             they reject the given `M`.
+
+        See Also
+        --------
+        pdf : The point estimate.
+        probability : Bounds on a share, far tighter than the integral of this band.
 
         Examples
         --------
@@ -451,6 +472,11 @@ class KotlarskiBand(MeasurementEstimator):
         Returns
         -------
         Band
+
+        See Also
+        --------
+        cdf : The point estimate of a share.
+        quantile_band : Bounds on the value that a given share lies below.
 
         Examples
         --------
@@ -681,6 +707,10 @@ class KotlarskiBand(MeasurementEstimator):
         Returns
         -------
         BandDisplay
+
+        See Also
+        --------
+        BandDisplay.from_estimator : The options, such as `kind` and `histogram`.
 
         Examples
         --------

@@ -46,6 +46,15 @@ def compare(a: Any, b: Any, *, names: Sequence[str] = ("First", "Second")) -> "C
     -------
     Comparison
 
+    See Also
+    --------
+    Comparison : The bands, summary and figure of the differences.
+
+    References
+    ----------
+    G. Y. Zou and A. Donner, "Construction of Confidence Limits about Effect Measures: A General
+    Approach", Statistics in Medicine, 2008.
+
     Examples
     --------
     >>> from kotlarski_sk import KotlarskiBand, compare
@@ -69,6 +78,11 @@ class Comparison:
     a, b : KotlarskiBand
         Copies of the two fits.
     names : pair of str
+
+    See Also
+    --------
+    compare : Make one from two fits.
+    ComparisonDisplay : Its figure.
 
     Examples
     --------

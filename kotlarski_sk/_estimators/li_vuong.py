@@ -35,7 +35,7 @@ class LiVuong(MeasurementEstimator):
     kernel : {"second_order", "flat_top"}, default="second_order"
         For X and both errors. "second_order" has the Fourier transform (1 - t²)³. "flat_top" is
         the kernel of McMurry and Politis (2004) with b = 1 and c = 0.05, whose transform stays
-        near one up to |t| = 0.4. It flattens peaks less. Its second moment is zero, so "amise"
+        near one up to t = 0.4. It flattens peaks less. Its second moment is zero, so "amise"
         uses the whole squared bias in place of the leading term.
     weight_type : {"auto", "counts", "survey"}, default="auto"
         As in `KotlarskiBand`.
@@ -43,9 +43,20 @@ class LiVuong(MeasurementEstimator):
     Attributes
     ----------
     bandwidth_ : float
+        The bandwidth used for X.
     n_features_in_ : int
+        The number of columns.
     feature_names_in_ : ndarray of str
         Only if `Y` had column names.
+
+    See Also
+    --------
+    KotlarskiBand : A band, and an estimate that is usually closer to the truth.
+
+    References
+    ----------
+    T. Li and Q. Vuong, "Nonparametric Estimation of the Measurement Error Model Using Multiple
+    Indicators", Journal of Multivariate Analysis, 1998.
 
     Examples
     --------

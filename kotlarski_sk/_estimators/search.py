@@ -71,6 +71,16 @@ class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
     feature_names_in_ : ndarray of str
         Only if `Y` had column names.
 
+    See Also
+    --------
+    SearchDisplay : The figure of the search.
+    sklearn.model_selection.GridSearchCV : Choose q by the fit to held-out rows.
+
+    References
+    ----------
+    K. Kato, Y. Sasaki and T. Ura, "Inference based on Kotlarski's Identity", arXiv, first posted in
+    2018. Published as "Robust Inference in Deconvolution", Quantitative Economics, 2021.
+
     Examples
     --------
     >>> import warnings

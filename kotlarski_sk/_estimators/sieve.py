@@ -31,6 +31,10 @@ class HermiteSieve(TransformerMixin, BaseEstimator):
     feature_names_in_ : ndarray of str
         Only if the input had column names.
 
+    See Also
+    --------
+    KotlarskiBand : Expands the density of X in these functions.
+
     Examples
     --------
     >>> from kotlarski_sk import HermiteSieve

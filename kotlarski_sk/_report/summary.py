@@ -49,6 +49,10 @@ class Summary:
     `print` gives it as text, and a notebook shows it as HTML. It is for reading, and its layout
     may change. Programs should use `to_frame`, `diagnostics_` and the fitted attributes.
 
+    See Also
+    --------
+    KotlarskiBand.to_dict : The same results as plain values.
+
     Examples
     --------
     >>> from kotlarski_sk import KotlarskiBand

@@ -52,6 +52,11 @@ class BandDisplay:
     note_ : Line2D or None
         Each artist is None if it was not drawn.
 
+    See Also
+    --------
+    SensitivityDisplay : The band under several smoothness bounds.
+    ComparisonDisplay : The bands of two groups, and of their difference.
+
     Examples
     --------
     >>> from kotlarski_sk import BandDisplay, KotlarskiBand

@@ -39,6 +39,10 @@ class Sensitivity:
     note : str or None
         What the fit warned of, for the legend of a plot.
 
+    See Also
+    --------
+    SensitivityDisplay : Its figure.
+
     Examples
     --------
     >>> from kotlarski_sk import KotlarskiBand
