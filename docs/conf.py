@@ -17,7 +17,6 @@ extensions = [
     "numpydoc",
     "sphinx_copybutton",
     "sphinx_gallery.gen_gallery",
-    "sphinxarg.ext",
     "plain_pages",
 ]
 templates_path = ["_templates"]
@@ -46,6 +45,7 @@ sphinx_gallery_conf = {
     "write_computation_times": False,
     "min_reported_time": 3600,
     "show_signature": False,
+    "thumbnail_size": (640, 420),
     "image_srcset": ["2x"],
     "capture_repr": (),
 }

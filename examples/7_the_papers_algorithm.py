@@ -2,10 +2,10 @@
 The paper's algorithm on its Model 1
 ====================================
 
-``method="paper"`` runs Algorithm 2 of Kato, Sasaki and Ura as their simulations do. In their Model 1
-the true values are standard normal, and both errors are normal with sd 0.5. This example takes their
-settings, q = 7 and M = 15 on unstandardised data, and draws the inversion band at the same M beside
-it.
+``method="paper"`` runs Algorithm 2 of Kato, Sasaki and Ura as their simulations do. In their
+Model 1 the true values are standard normal, and both errors are normal with sd 0.5. This example
+takes their settings, q = 7 and M = 15 on unstandardised data, and draws the inversion band at the
+same M beside it.
 """
 
 import matplotlib.pyplot as plt
@@ -31,5 +31,5 @@ for ax, (name, estimator) in zip(axes, estimators.items(), strict=True):
 
 # %%
 # Solved to convergence, the paper's algorithm gives a wider band than the paper prints.
-# :doc:`/explanation/replication` measures the difference, and traces how the inversion band comes to
-# be narrower.
+# :doc:`/explanation/replication` measures the difference, and traces how the inversion band comes
+# to be narrower.

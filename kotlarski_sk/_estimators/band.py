@@ -122,7 +122,7 @@ class KotlarskiBand(MeasurementEstimator):
         About the width of the narrowest feature that the errors leave visible, in the data's
         units. No band allows for a much narrower one. NaN if the data say nothing.
     loc_, scale_ : float
-        Standardised units are (x - loc_) / scale_, for x after any power.
+        Standardised units are ``(x - loc_) / scale_``, for x after any power.
     power_ : float or None
         The power used.
     frequencies_ : ndarray

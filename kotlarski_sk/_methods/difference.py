@@ -1,7 +1,8 @@
 """Bands for the difference of two groups' densities, distribution functions and quantiles.
 
 The two bands' distances from their estimates are combined by squaring and adding (Zou and Donner,
-2008, "Construction of confidence limits about effect measures"). docs/how-to/groups.md has the details.
+2008, "Construction of confidence limits about effect measures").
+docs/how-to/groups.md has the details.
 """
 
 from dataclasses import dataclass, replace

@@ -1,7 +1,8 @@
 """The map from Z, the true value after a power, to T, the unit's long-run mean as measured.
 
 With g the power, T = h(Z) for h(z) = E g⁻¹(z + U1). The mean is taken over a law with the first
-four moments of U1, which the data give without deconvolution. docs/how-to/original-scale.md has more.
+four moments of U1, which the data give without deconvolution.
+docs/how-to/original-scale.md has more.
 """
 
 from dataclasses import dataclass
