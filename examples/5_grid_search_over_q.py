@@ -17,7 +17,8 @@ Y, truth = make_measurements(2000, model=3)  # Student's t with 5 degrees of fre
 estimator = KotlarskiBand(method="direct", M=100)
 search = GridSearchCV(estimator, {"q": [2, 4, 8, 16, 32, 64]}).fit(Y)
 
-for q, score in zip(*map(search.cv_results_.get, ["param_q", "mean_test_score"]), strict=True):
+results = search.cv_results_
+for q, score in zip(results["param_q"], results["mean_test_score"], strict=True):
     print(f"q = {q:2}: score {score:.4f}")
 print("Chosen:", search.best_params_)
 
@@ -28,5 +29,5 @@ print("Chosen:", search.best_params_)
 figure, axes = plt.subplots(1, 2, figsize=(8, 3.4), sharey=True, layout="constrained")
 for ax, q in zip(axes, [4, search.best_params_["q"]], strict=True):
     estimator.set_params(q=q).fit(Y).plot(ax=ax, true_density=truth, stochastic=False)
-    ax.set(title=f"q = {q}", ylim=(0, 0.9))
+    ax.set(title=f"q = {q}", ylim=(0, 0.7))
     ax.label_outer()

@@ -22,12 +22,11 @@ display = fitted.sensitivity(M=[100, 1000, 10_000]).plot()
 display.ax_.set_xlabel("True systolic pressure (mmHg)")
 
 # %%
-# A larger M admits rougher densities, and so widens the band for the density. A share depends much
-# less on M, because fine detail averages out in it.
+# A larger M admits rougher densities, and so widens the band. The dashed lines are the adaptive
+# band, which uses no M. The default band contains both it and the band for the automatic M.
+#
+# Check the figure that you mean to report in the same way. Here the share above 140 stays between
+# about 13% and 20%, even if M is a hundred times as large.
 for M in [100, 1000, 10_000]:
-    stated = KotlarskiBand(method="direct", M=M).fit(readings)
-    density, share = stated.band(120), stated.probability(140, None)
-    print(
-        f"M = {M:5}: density at 120 from {density.lower:.4f} to {density.upper:.4f}, "
-        f"share above 140 from {share.lower:.1%} to {share.upper:.1%}"
-    )
+    lower, upper = KotlarskiBand(method="direct", M=M).fit(readings).probability(140, None)
+    print(f"M = {M:5}: the share above 140 is from {lower:.1%} to {upper:.1%}")

@@ -26,7 +26,7 @@ for ax, (name, estimator) in zip(axes, estimators.items(), strict=True):
     lower, upper = estimator.fit(Y).band(x)
     print(f"{name} has a mean width of {np.mean(upper - lower):.3f}.")
     estimator.plot(x, ax=ax, true_density=truth, stochastic=False)
-    ax.set(title=name, ylim=(-0.05, 1.2))
+    ax.set(title=name, ylim=(-0.1, 1.1))
     ax.label_outer()
 
 # %%
