@@ -14,7 +14,7 @@ _FAR = 10.0  # robust standard deviations
 _LONE_GAP, _LEAST_GAP = 6.0, 2.0  # ratios of distances that even t3 tails seldom show
 _MOST_OUTLYING_MASS = 0.4
 _CONTRADICTED, _UNUSUAL, _REPEATS = 4.5, 3.0, 4  # the first two in robust standard deviations
-_APART = 2.0  # robust sd of the difference
+_APART, _FAR_COMMONER = 2.0, 10.0  # in robust sd of the difference, and as a ratio
 _SD_PER_MAD = 1.48  # of a normal law
 _ROWS_NAMED, _VALUES_NAMED = 8, 6
 
@@ -109,7 +109,9 @@ def _coded_rows(summary: RowSummary, level: tuple[float, float], gap: tuple[floa
     suspect = suspect & (np.abs(2 * columns - level[0]) > _UNUSUAL * level[1])
     ends = suspect & (columns == np.stack([summary.lowest, summary.highest])[:, :, None])
     if summary.ends is not None:
-        # In logs, real readings of 1, 2 and 3 units are far down too, but close to each other.
-        lowest, following = summary.ends.values[0].T
-        ends[0] &= (following > lowest + _APART * gap[1])[:, None]
+        # In logs, real readings of 1, 2 and 3 units are far down too, but close together, and about
+        # as common as each other.
+        (lowest, following), weights = summary.ends.values[0].T, summary.ends.sums[0, 0].T
+        apart = following > lowest + _APART * gap[1]
+        ends[0] &= (apart | (weights[0] > _FAR_COMMONER * weights[1]))[:, None]
     return (ends & (ends.sum(axis=2, keepdims=True) >= _REPEATS)).any(axis=(0, 1))

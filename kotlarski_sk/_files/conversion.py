@@ -152,14 +152,6 @@ def _refuse_infinite(batch: Batch, decimal: _DecimalMark | None, request: Reques
 
 
 def _cell_error(cell: Cell, decimal: _DecimalMark | None, request: Request) -> FileError:
-    if re.match(r"(?i)[<>≤≥]\D{0,3}(\d|l?lo[dq])", cell.text):
-        return request.cell_error(
-            cell.row,
-            cell.column,
-            f"{quoted(cell.text)} lies beyond a limit of detection. Use the instrument's raw "
-            "readings. Leaving such values out with --na, or filling in one number, distorts the "
-            "density near the limit.",
-        )
     fits = [mark for mark in ".," if re.match(spelling.number_pattern(mark), cell.text)]
     if decimal is None or not fits or decimal.mark in fits:
         return request.cell_error(cell.row, cell.column, not_a_number(cell.text))

@@ -103,7 +103,7 @@ def test_the_rows_are_never_collected(direct, as_frame, monkeypatch):
     def record(key, result, *state):
         lengths.extend(getattr(result, "shape", ())[:1])
 
-    def summary(block, weights, real=validation.summarise_table):
+    def summary(block, weights, power, real=validation.summarise_table):
         lengths.append(len(block))
         return real(block, weights)
 
