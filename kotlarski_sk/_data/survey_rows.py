@@ -193,6 +193,11 @@ def check_replicates(replicates: Replicates, weights: Array) -> None:
                 ". If the replicates are factors, multiply them by those weights.",
             )
         )
+    if not np.ptp(replicates.ratios, axis=0).any():
+        raise DataError(
+            "No replicate changes the weights of the rows used against each other, so they show no "
+            "variance. Check that the columns are the replicate weights, or use a larger group."
+        )
     if not (weights @ replicates.ratios > 0).all():
         raise DataError(
             "A replicate gives no weight to any row that is used, so these rows lie in too few "

@@ -60,12 +60,12 @@ class MultiplierBootstrap:
     def __init__(self, moments: Moments, n_draws: int, seed: int) -> None:
         root = symmetric_root(moments.feature_covariance)
         normals = np.random.default_rng(seed).standard_normal((root.shape[0], n_draws))
-        self._moments = moments
+        self.moments = moments
         self._draws = (root @ normals).reshape(-1, 4, n_draws)
 
     def maxima(self, state: Array) -> Array:
         """The statistic in each draw, for the density with this (L, 4) state."""
-        errors = self._moments.means_and_errors(state)[1]
+        errors = self.moments.means_and_errors(state)[1]
         loadings = np.einsum("pfs,ls->lpf", COUPLING, state) / errors[..., None]
         values = loadings @ self._draws
         return np.abs(values, out=values).max(axis=(0, 1))

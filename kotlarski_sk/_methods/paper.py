@@ -20,7 +20,11 @@ from kotlarski_sk._hermite import grid_band, smoothness
 from kotlarski_sk._hermite.functions import CRAMER_BOUND, ROOT_TWO_PI, hermite_functions
 from kotlarski_sk._hermite.grid_band import GRID, GridCdfBand
 from kotlarski_sk._hermite.smoothness import Functionals
-from kotlarski_sk._identity.critical_values import MultiplierBootstrap, bonferroni_quantile
+from kotlarski_sk._identity.critical_values import (
+    MultiplierBootstrap,
+    as_student,
+    bonferroni_quantile,
+)
 from kotlarski_sk._identity.moments import Moments
 from kotlarski_sk._methods.inversion.confidence_set import ConfidenceSet
 from kotlarski_sk._methods.result import BandResult, NoBand, Outcome, Result
@@ -59,7 +63,8 @@ def fit(sample: Sample, settings: Settings, first_M: float) -> Result:
     count = settings.n_frequencies or _POSITIVE_FREQUENCIES
     highest = settings.max_frequency or _HIGHEST_FREQUENCY
     grid = np.linspace(-highest, highest, 2 * count)[count:]
-    c = printed_critical_value(settings.alpha, count, sample.size)
+    printed = printed_critical_value(settings.alpha, count, sample.size)
+    c = float(as_student(printed, sample.degrees_of_freedom))
     if not np.isfinite(c):
         return NoBand(ChosenSettings(q, first_M, grid, c), Outcome.UNINFORMATIVE)
     interval = sample.means[0] + np.sqrt(sample.covariance[0, 1]) * np.linspace(-2, 2, _SIGN_POINTS)
@@ -150,7 +155,8 @@ class _BootstrapTest(_Test):
 
     def critical_values(self, points: Array) -> Array:
         states = self.accepted.states(points)[:, None]
-        return np.minimum([self.draws.critical_value(each, self.alpha) for each in states], self.c)
+        quantiles = np.array([self.draws.critical_value(each, self.alpha) for each in states])
+        return np.minimum(as_student(quantiles, self.draws.moments.degrees_of_freedom), self.c)
 
     def smoothest(self, start: Array) -> Array | None:
         level = self.c

@@ -66,7 +66,9 @@ def _reskewed(data: PreparedData, error_variance: float, power_error: float) -> 
     (1938) expansion moves the point u by a sixth of that, times u² - 1.
     """
     power = data.power or 0.0
-    variation = min(data.spread / (power * data.centre if power else 1), _MOST_VARIATION)
+    variation = data.spread / max(
+        power * data.centre if power else 1, data.spread / _MOST_VARIATION
+    )
     curvature = np.clip(power_error * error_variance * variation / 3, -_MOST_BEND, _MOST_BEND)
     u = _TABLE - (1.5 - power) * variation  # centred where T's mean and variance stay as they are
     near = np.clip(u, -_BENT_REACH, _BENT_REACH)

@@ -89,6 +89,11 @@ def test_a_zero_stands_for_a_tenth_of_its_row(intakes):
     assert "11, each taken as 10%" in str(band.summary())
 
 
+@pytest.mark.parametrize("power", [0.5, "auto"])
+def test_zeros_alone_give_a_band_that_says_nothing(fit, power):
+    assert fit(np.zeros((50, 2)), power=power).band(1) == (0, np.inf)
+
+
 def test_a_power_streams_and_is_stored(intakes, on_logs):
     band = KotlarskiBand(method="direct", power=0)
     for batch in np.split(intakes, [1, 2000]):

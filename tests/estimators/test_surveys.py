@@ -38,6 +38,14 @@ def test_clusters_widen_the_band_unless_each_is_one_row(survey, method):
     assert width(band, Y=Y, clusters=np.arange(len(Y))) == pytest.approx(plain, rel=0.02)
 
 
+def test_the_paper_s_critical_value_is_raised_too(survey):
+    band = KotlarskiBand(method="paper", M=15, q=2, n_frequencies=3)
+    tail = stats.norm.sf(band.fit(survey[0]).critical_value_)
+    assert band.fit(survey[0], clusters=survey[1]).critical_value_ == pytest.approx(
+        stats.t.isf(tail, 19)
+    )
+
+
 @pytest.mark.parametrize("method", ["inversion", "direct", "adaptive"])
 def test_few_degrees_of_freedom_widen_the_band_as_a_t_law_does(survey, method, monkeypatch):
     band, (Y, labels) = KotlarskiBand(method=method, M=100), survey
@@ -111,6 +119,7 @@ def test_a_design_is_never_ignored(survey, direct):
         (DataError, "no label in row 3", {"strata": np.where(np.arange(1200) == 3, np.nan, 1)}),
         (DataError, "another order", {"Y": pd.DataFrame(Y), "clusters": pd.Series(labels)[::-1]}),
         (DataError, "times its weight", {"replicate_weights": 900 * halves}),
+        (DataError, "no variance", {"replicate_weights": 1 + 0 * halves}),
         (DataError, "missing or infinite", {"replicate_weights": halves + np.nan}),
         (ParameterError, "either", {"clusters": labels, "replicate_weights": halves}),
         (ParameterError, "needs replicate_weights", {"replicate_scale": 1}),

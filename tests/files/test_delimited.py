@@ -357,7 +357,7 @@ def test_both_spellings_of_an_accent_name_one_unit(read, saved):
 
 @pytest.mark.parametrize("cell", ["<0.5", "> 200", "<LOD", "≤5"])
 def test_a_censored_value_is_not_called_missing(refusal, saved, cell):
-    assert "raw readings" in refusal(saved(f"a,b\n1,{cell}\n"))
+    assert "censored value" in refusal(saved(f"a,b\n1,{cell}\n"))
 
 
 def test_no_flag_is_advised_that_a_byte_order_mark_would_override(refusal, saved):
