@@ -72,7 +72,7 @@ def fit(sample: Sample, settings: Settings, first_M: float) -> Result:
     test_of: Callable[[ConfidenceSet], _Test] = partial(_Test, c=c)
     if settings.critical_value == PER_DENSITY:
         draws = MultiplierBootstrap(moments, settings.n_bootstrap, settings.seed)
-        ceiling = bonferroni_quantile(settings.alpha, count)
+        ceiling = as_student(bonferroni_quantile(settings.alpha, count), sample.degrees_of_freedom)
         test_of = partial(_BootstrapTest, c=ceiling, draws=draws, alpha=settings.alpha)
 
     def attempt(M: float) -> tuple[ChosenSettings, _Test, Array | None]:
