@@ -18,6 +18,7 @@ from benchmarks import harness
 from benchmarks.harness import Cell, Draws, covers, mean_width, print_table, simulate
 from benchmarks.laws import ERRORS, HELD_OUT, LAWS, SMOOTH, TUNING, draw, true_smoothness
 from kotlarski_sk import KotlarskiBand
+from kotlarski_sk._diagnostics.discreteness import point_masses
 from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.fitting import fit_band
 from kotlarski_sk._methods.smoothness_rules import automatic_bound
@@ -207,10 +208,30 @@ def report_stated(options: Namespace) -> None:
     )
 
 
+def point_mass_trial(law: str | float, errors: str, n: int, seed: int) -> dict[str, Any]:
+    """A number for `law` is the mass at zero, beside a normal law."""
+    rng = np.random.default_rng(seed)
+    if isinstance(law, str):
+        x = LAWS[law].rvs(n, rng)
+    else:
+        x = (rng.random(n) > law) * rng.normal(0, (1 - law) ** -0.5, n)
+    rows = np.column_stack([x + error.rvs(n, rng) for error in ERRORS[errors]])
+    return {"warned": any(point_masses(KotlarskiBand().partial_fit(rows)._data))}
+
+
+def report_point_masses(options: Namespace) -> None:
+    laws = [0.9, 0.5, 0.3, "exponential", "Laplace", "lognormal(1)", "t3"]
+    designs = list(product(MAIN_ERRORS[:2], (250, 5000)))
+    results = simulate(point_mass_trial, [(law, *d) for law in laws for d in designs], options)
+    rows = [[law, *(f"{results[(law, *d)]['warned'].mean():.2f}" for d in designs)] for law in laws]
+    print_table("Fits that warn of a point mass", ["X", *designs], rows)
+
+
 PARTS = {
     "main": report_main,
     "smooth": report_smooth,
     "widths": report_widths,
+    "masses": report_point_masses,
     "stated": report_stated,
 }
 

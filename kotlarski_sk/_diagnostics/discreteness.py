@@ -7,6 +7,7 @@ import numpy as np
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._identity.linear_problem import linear_problem
+from kotlarski_sk._methods.adaptive.point_mass import likeliest_point_mass
 from kotlarski_sk.exceptions import DiscreteWarning
 
 _COARSE_STEP = 0.25  # sd of X
@@ -17,6 +18,11 @@ _STANDARD_ERRORS = 3
 # |φ(t)| = |cos(3t/√10)| exp(-t²/20), with peaks of 0.61 at t = 3.0 and 0.14 at t = 6.0. The
 # ceiling is a bell curve on a floor, just above those peaks.
 _CEILING_FLOOR, _CEILING_HEIGHT, _CEILING_WIDTH = 0.12, 1.3, 3.5
+
+# Sharp peaks such as the exponential's and the Laplace's stay under this log Bayes factor.
+# benchmarks/calibration.py counts the warnings.
+_POINT_MASS_EVIDENCE = 10.0
+_SHARPNESS_ERRORS = 1.5  # of the real and imaginary parts together, so about two of the modulus
 
 
 def resolution(data: PreparedData) -> float:
@@ -61,3 +67,15 @@ def point_masses(data: PreparedData) -> Iterator[DiscreteWarning]:
             "smooth law is small. The band assumes a smooth density and may miss the peak. "
             "Transform the data, or treat the units at that value separately."
         )
+    # The search is slow, so it is kept for data that are sharper than the Laplace law.
+    elif (modulus - _SHARPNESS_ERRORS * errors > 1 / (1 + t**2 / 2)).any():
+        found = likeliest_point_mass(problem)
+        if found.log_factor > _POINT_MASS_EVIDENCE:
+            width = resolution(data)
+            place = round(data.centre + data.spread * found.place, 1 - int(np.log10(width) // 1))
+            yield DiscreteWarning(
+                "X seems piled up at one value: the data fit far better with a point mass of "
+                f"roughly {found.share:.0%} near {place + 0:.12g}. The errors hide any feature "
+                f"much narrower than {width:.2g}, so the band may miss that peak and understate "
+                "its probability. Use a model with a point mass, or treat those units separately."
+            )

@@ -44,7 +44,8 @@ def low_reliability(data: PreparedData) -> Iterator[LowReliabilityWarning]:
         yield LowReliabilityWarning(
             Message(
                 f"The reliability is {found:.2f}: a measurement is mostly error, so the band rests "
-                "more on M than on the data. Add measurements of each unit, and see what hangs ",
+                "more on its assumptions than on the data. Add measurements of each unit. Under a "
+                "method with a bound M, see what hangs ",
                 Advice("on M with sensitivity().", "on M by trying several values of -M."),
             )
         )

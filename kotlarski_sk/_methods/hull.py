@@ -24,7 +24,7 @@ class HullResult(Result):
         return _hull(self.pure.band(x), self.adaptive.band(x))
 
     def stochastic_band(self, x: Array) -> Bounds:
-        return self.pure.stochastic_band(x)
+        return _hull(self.pure.stochastic_band(x), self.adaptive.stochastic_band(x))
 
     def probability(self, start: Array, stop: Array) -> Bounds:
         return _hull(self.pure.probability(start, stop), self.adaptive.probability(start, stop))

@@ -77,7 +77,8 @@ def test_the_laws_are_standardised_and_the_normal_has_its_known_smoothness():
     u, step = np.linspace(-10, 10, 80_001, retstep=True)
     x = np.sinh(u)
     for name, law in LAWS.items():
-        masses = step * np.cosh(u) * law.pdf(x)
+        with np.errstate(over="ignore"):
+            masses = step * np.cosh(u) * law.pdf(x)
         assert [masses @ x**power for power in range(3)] == pytest.approx([1, 0, 1], abs=1e-3), name
         assert masses[x < 0.3].sum() == pytest.approx(law.cdf(0.3), abs=1e-3), name
     assert LAWS["uniform"].jumps() == pytest.approx([-(3**0.5), 3**0.5])

@@ -173,6 +173,14 @@ def test_the_json_keeps_its_keys(run, fit, Y):
     assert document["diagnostics"]["reliability"] == pytest.approx(reliability)
 
 
+def test_the_adaptive_method_has_no_m(run, fit, Y):
+    assert run("data.csv --columns a b --method adaptive --output band.json").status == 0
+    document = strict_json("band.json")
+    assert (document["kind"], document["settings"]["M"]) == ("adaptive", None)
+    expected = fit(Y, method="adaptive").band(document["band"]["x"]).upper
+    assert_allclose(document["band"]["upper"], expected, atol=1e-8)
+
+
 def test_an_uninformative_band_is_written_with_its_warning(run, Y):
     save(a=Y[:10, 0], b=Y[:10, 1])
     result = run(f"{WIDE} --output band.json")

@@ -37,11 +37,12 @@ def estimator(request):
     [
         (KotlarskiBand(), POINTS_ARE_1D),
         (KotlarskiBand(method="direct"), POINTS_ARE_1D),
+        (KotlarskiBand(method="adaptive"), POINTS_ARE_1D),
         (search(), POINTS_ARE_1D),
         (LiVuong(), POINTS_ARE_1D),
         (HermiteSieve(), {}),
     ],
-    ids=["inversion", "direct", "search", "LiVuong", "HermiteSieve"],
+    ids=["inversion", "direct", "adaptive", "search", "LiVuong", "HermiteSieve"],
 )
 def test_check_estimator(candidate, exceptions):
     results = check_estimator(candidate, expected_failed_checks=exceptions, on_skip=None)

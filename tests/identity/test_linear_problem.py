@@ -3,10 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from benchmarks.laws import draw
+from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._hermite import smoothness
 from kotlarski_sk._hermite.functions import hermite_functions
 from kotlarski_sk._identity.frequencies import even_grid
-from kotlarski_sk._identity.linear_problem import LinearProblem, error_transform
+from kotlarski_sk._identity.linear_problem import LinearProblem, error_transform, stacked
 
 T = even_grid(2.5)
 
@@ -72,3 +73,41 @@ def test_covariance_matches_simulation(model):
     sd = np.sqrt(np.diag(predicted))
     simulated = np.transpose(residuals) @ residuals / 600
     assert_allclose(simulated / np.outer(sd, sd), predicted / np.outer(sd, sd), atol=0.17)
+
+
+def misfit(rows):
+    """The whitened residual of a standard normal X, squared, for each degree of freedom."""
+    band = KotlarskiBand().partial_fit(rows)
+    problem = LinearProblem.from_sample(band._data.sample, even_grid(6.0))
+    fitted = problem.error_cf * np.exp(-(problem.frequencies**2) / 2)
+    residual = problem.whitener @ (problem.observed - stacked(fitted))
+    return residual @ residual / problem.degrees_of_freedom, problem.frequencies[-1]
+
+
+@pytest.mark.parametrize("missing", [[0, 2], [0, 1, 2], [0, 0, 0, 2]])
+def test_holes_in_the_first_column_with_unlike_errors(missing):
+    rng, n, k = np.random.default_rng(0), 10_000, max(missing) + 1
+    found = []
+    for _ in range(6):
+        rows = rng.normal(size=(n, 1)) + 0.3 * rng.normal(size=(n, k))
+        rows[:, 1] += 2 * rng.exponential(size=n) - 2
+        rows[np.arange(n), rng.choice(missing, n)] = np.nan
+        found.append(misfit(rows)[0])
+    assert 0.3 < np.mean(found) < 1.2
+
+
+def test_patterns_with_few_rows_are_pooled():
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(200, 1)) + 0.5 * rng.normal(size=(200, 30))
+    rows[rng.random(rows.shape).argsort(axis=1) > 1] = np.nan
+    assert misfit(rows)[1] > 3
+
+
+@pytest.mark.parametrize("columns", [[0], [1], [0, 1]])
+def test_the_phase_is_followed_past_a_near_zero_of_an_errors_transform(columns):
+    rng, n = np.random.default_rng(0), 20_000
+    rows = rng.normal(size=(n, 1)) + 0.3 * rng.normal(size=(n, 2))
+    rows[:, columns] += 5 * ((rng.random((n, len(columns))) < 0.45) - 0.45)
+    ratio, reach = misfit(rows)
+    assert ratio < 2
+    assert reach > (3 if len(columns) == 1 else 0.9)

@@ -205,7 +205,7 @@ def test_column_names_are_not_read_as_mathematics(fit, Y, ax):
 
 
 def test_the_parts_differ_in_greyscale(fit, Y, ax):
-    display = fit(Y).plot(ax=ax, li_vuong=True, true_density=stats.norm())
+    display = fit(Y, M=15).plot(ax=ax, li_vuong=True, true_density=stats.norm())
     shades = ["white", *display.band_.get_facecolor(), *display.stochastic_.get_facecolor()]
     greys = [np.dot(to_rgb(shade), [0.3, 0.59, 0.11]) for shade in shades]
     assert (np.diff(greys) < -0.1).all()

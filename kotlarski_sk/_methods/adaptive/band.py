@@ -19,9 +19,9 @@ from kotlarski_sk._methods.settings import ChosenSettings, Settings
 
 # These were chosen on the tuning laws of benchmarks/calibration.py.
 _DENSITY_STRETCH, _PROBABILITY_STRETCH = 1.85, 1.65  # at alpha = 0.05, where the draws are flat
-_STEEP_SHARE, _PEAK_SHARE = 1.15, 0.5  # added to the stretch at a jump, and above a corner
+_STEEP_SHARE, _PEAK_SHARE = 1.15, 0.6  # added to the stretch at a jump, and above a corner
 _TAIL_SHARE = 0.015
-_SMOOTHING = 3.0  # nodes
+_NOTCH_WIDTH, _SMOOTHING = 3.0, 2.0  # the sds of two Gaussian filters, in nodes
 _INDEPENDENT_PLACES = 5
 
 
@@ -54,12 +54,13 @@ def envelope(
     """
     low, middle, high = np.quantile(values, [_TAIL_SHARE, 0.5, 1 - _TAIL_SHARE], axis=0)
     distances = np.array([middle - low, high - middle])
-    if curve:  # fill the notches that a finite number of draws leaves
-        distances = np.maximum(distances, gaussian_filter1d(distances, _SMOOTHING))
+    shares = 1 + _STEEP_SHARE * steepness + np.array([[0], [_PEAK_SHARE]]) * peakedness
+    if curve:  # a finite number of draws leaves notches and corners
+        distances = np.maximum(distances, gaussian_filter1d(distances, _NOTCH_WIDTH))
+    distances = gaussian_filter1d(shares * distances, _SMOOTHING) if curve else shares * distances
     critical, reference = ndtri(np.array([alpha, 0.05]) / (2 * _INDEPENDENT_PLACES))
-    below, above = distances * stretch * critical / reference
-    share = 1 + _STEEP_SHARE * steepness
-    return middle - share * below, middle + (share + _PEAK_SHARE * peakedness) * above
+    factor = stretch * critical / reference
+    return middle - factor * distances[0], middle + factor * distances[1]
 
 
 @dataclass(frozen=True)

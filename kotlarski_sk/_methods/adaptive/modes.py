@@ -17,7 +17,7 @@ _MISFIT_LEVEL = 1e-3
 
 @dataclass(frozen=True)
 class Modes:
-    """The posterior mode under each of the first few priors, with Laplace's log evidence.
+    """The posterior mode under each of the first few priors, with its log evidence.
 
     `projection` takes whitened observations to those that are fitted. `dispersion` is the factor
     by which the noise's variance was raised because no mode came close to the data: usually one.
@@ -32,15 +32,14 @@ class Modes:
     def from_problem(cls, problem: LinearProblem, n_priors: int) -> "Modes":
         design, projection = _informative_directions(problem)
         whitener = projection @ problem.whitener
-        observed = whitener @ problem.observed
-        fits = _solved(design, observed, n_priors)
+        targets, which = np.tile(whitener @ problem.observed, (n_priors, 1)), np.arange(n_priors)
+        fits = solved(design, targets, which)
         variance = np.sum((whitener @ problem.noise_covariance) * whitener) / len(design)
         allowed = variance * chdtri(len(design), _MISFIT_LEVEL)
         dispersion = max(1.0, float(np.square(fits.residual).sum(axis=1).min() / allowed))
         if dispersion > 1:
-            fits = _solved(design / np.sqrt(dispersion), observed / np.sqrt(dispersion), n_priors)
-        complexity = np.linalg.slogdet(fits.linearised(fits.which)[2])[1]
-        return cls(fits, -(fits.loss + complexity) / 2, projection, dispersion)
+            fits = solved(design / np.sqrt(dispersion), targets / np.sqrt(dispersion), which)
+        return cls(fits, log_evidence(fits), projection, dispersion)
 
 
 def _informative_directions(problem: LinearProblem) -> tuple[Array, Array]:
@@ -55,8 +54,14 @@ def _informative_directions(problem: LinearProblem) -> tuple[Array, Array]:
     return projection @ design, projection
 
 
-def _solved(design: Array, observed: Array, count: int) -> Fits:
-    zeros = np.zeros((3, count, priors().root.shape[1]))
-    fits = Fits(design, np.arange(count), np.tile(observed, (count, 1)), *zeros)
+def solved(design: Array, targets: Array, which: Array) -> Fits:
+    """The mode for each row of `targets`, under the prior that `which` names."""
+    fits = Fits(design, which, targets, *np.zeros((3, which.size, priors().root.shape[1])))
     fits.solve(_MOST_STEPS, _TOLERANCE)
     return fits
+
+
+def log_evidence(modes: Fits) -> Array:
+    """Laplace's approximation to the log marginal likelihood, up to a common constant."""
+    systems = modes.linearised(np.arange(modes.which.size))[2]
+    return -(modes.loss + np.linalg.slogdet(systems)[1]) / 2
