@@ -26,7 +26,7 @@ from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.fitting import fit_band
 from kotlarski_sk.datasets import load_blood_pressure
 
-METHODS = ("inversion", "direct")
+METHODS = ("inversion", "direct", "adaptive")
 POINTS = np.linspace(-2, 2, 101)
 BASELINE_TOLERANCE, REDUCED_DEGREE = 1e-6, 40
 BATCH_ROWS = 10**6
@@ -83,6 +83,7 @@ def report_small() -> None:
             "SLSQP": (partial(baseline, Y, like, like.q_, warm=False), 2),
             "SLSQP, tuned": (partial(baseline, Y, like, REDUCED_DEGREE, warm=True), 2),
         } | {method: (partial(fit_and_band, Y, M=15, method=method), 20) for method in METHODS}
+        runs["the defaults"] = (partial(fit_and_band, Y), 20)
         for name, (work, repeats) in runs.items():
             width = float(np.diff(work(), axis=0).mean())
             figures.setdefault(name, []).append((seconds(work, repeats), width))
