@@ -1,11 +1,14 @@
 """Summarising Dask arrays and DataFrames where they lie, by a map and a tree reduction."""
 
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from kotlarski_sk._data import validation
+from kotlarski_sk._data.alignment import LabelMatch, check_length
+from kotlarski_sk._data.frames import is_dask, is_dask_frame
 from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk.exceptions import DataError
 
@@ -19,10 +22,6 @@ class _Pair:
         self.rows, self.weights = rows, weights
 
 
-def is_dask(data: Any) -> bool:
-    return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
-
-
 def header_of(Y: Any) -> Any:
     """A table without rows that has the same columns."""
     validation.check_shape((0, Y.shape[1]) if Y.ndim == 2 else Y.shape)
@@ -33,21 +32,31 @@ def header_of(Y: Any) -> Any:
     return np.empty((0, Y.shape[1]))
 
 
-def summarise_collection(Y: Any, sample_weight: Any) -> RowSummary:
+def summarise_collection(Y: Any, sample_weight: Any, power: float | None = None) -> RowSummary:
     """The summary of all partitions. Only summaries leave the workers."""
     from dask import delayed
 
     parts = _weighted_partitions(Y, sample_weight)
-    level = [delayed(_summarise_partition)(part, number) for number, part in enumerate(parts)]
+    level = [
+        delayed(_summarise_partition)(part, number, power) for number, part in enumerate(parts)
+    ]
     while len(level) > 1:
         groups = [level[start : start + _FAN_IN] for start in range(0, len(level), _FAN_IN)]
         level = [delayed(_merge)(group) for group in groups]
-    return level[0].compute()
+    summary, match = level[0].compute()
+    match.check("sample_weight")
+    return summary
+
+
+def first_partition(Y: Any, sample_weight: Any) -> tuple[Any, Any]:
+    """Its rows and weights, in memory."""
+    part = _weighted_partitions(Y, sample_weight)[0].compute()
+    return part.rows, part.weights
 
 
 def _weighted_partitions(Y: Any, weights: Any) -> list[Any]:
     """The pair (rows, weights) of each partition."""
-    if _is_frame(Y) and _is_frame(weights):
+    if is_dask_frame(Y) and is_dask_frame(weights):
         # In one expression: apart, each would run its own shuffle or join, and the rows would
         # come out in two different orders.
         _check_partitions(weights.npartitions, Y.npartitions)
@@ -60,10 +69,6 @@ def _weighted_partitions(Y: Any, weights: Any) -> list[Any]:
     if getattr(weights, "ndim", None) or np.ndim(weights):
         cut = _aligned(weights, Y, blocks)
     return [delayed(_Pair)(block, part) for block, part in zip(blocks, cut, strict=True)]
-
-
-def _is_frame(data: Any) -> bool:
-    return is_dask(data) and not hasattr(data, "chunks")
 
 
 def _check_partitions(of_weights: int, of_rows: int) -> None:
@@ -95,19 +100,29 @@ def _aligned(weights: Any, Y: Any, blocks: list[Any]) -> list[Any]:
         parts = _partitions(weights)
         _check_partitions(len(parts), len(blocks))
         return parts
+    lengths = _known_lengths(Y) or dask.compute(*map(dask.delayed(len), blocks))
+    if is_dask_frame(Y) and hasattr(
+        weights, "iloc"
+    ):  # the pieces keep their labels, to be compared
+        check_length(weights.shape, sum(lengths), "sample_weight")
+        return [weights.iloc[start:stop] for start, stop in pairwise(np.cumsum([0, *lengths]))]
     if not is_dask(weights):
         weights = dask.array.from_array(validation.as_floats(weights, "sample_weight"))
-    lengths = _known_lengths(Y) or dask.compute(*map(dask.delayed(len), blocks))
-    validation.check_weight_shape(weights.shape, sum(lengths))
+    check_length(weights.shape, sum(lengths), "sample_weight")
     return _partitions(weights.rechunk((lengths,)))
 
 
-def _summarise_partition(part: _Pair, number: int) -> RowSummary:
+def _summarise_partition(
+    part: _Pair, number: int, power: float | None
+) -> tuple[RowSummary, LabelMatch]:
+    match = LabelMatch.of(part.weights, part.rows)
+    match.check("sample_weight")
     try:
-        return validation.summarise_table(part.rows, part.weights)
+        return validation.summarise_table(part.rows, part.weights, power=power), match
     except DataError as error:
         raise type(error)(f"In partition {number}: {error}") from error
 
 
-def _merge(summaries: list[RowSummary]) -> RowSummary:
-    return reduce(RowSummary.merge, summaries)
+def _merge(parts: list[tuple[RowSummary, LabelMatch]]) -> tuple[RowSummary, LabelMatch]:
+    summaries, matches = zip(*parts, strict=True)
+    return reduce(RowSummary.merge, summaries), reduce(LabelMatch.merge, matches)

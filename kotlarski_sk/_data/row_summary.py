@@ -1,16 +1,19 @@
 """All that is kept of the rows: bounded in size, and the same however they were batched."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.column_differences import ColumnDifferences
+from kotlarski_sk._data.column_ends import ColumnEnds
 from kotlarski_sk._data.extreme_rows import ExtremeRows
 from kotlarski_sk._data.lattice import Lattice
 from kotlarski_sk._data.pairing import first_columns, group_corrections, paired
+from kotlarski_sk._data.power import is_zero, transformed
 from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._data.single_values import SingleValues
 
 BLOCK_ROWS = 2**17
 """Rows to summarise at a time."""
@@ -20,7 +23,9 @@ BLOCK_ROWS = 2**17
 class RowSummary:
     """The pairs of the usable rows, and counts and sums about them.
 
-    A row is usable if it has two measurements and a positive weight.
+    A row is usable if it has two measurements and a positive weight. `ends` and `singles` are None
+    if some of the rows were stored in format 1, which does not have them. After a power the values
+    are the transformed ones, and `n_zeros` of the `n_values` with a positive weight were zeros.
     """
 
     lattice: Lattice
@@ -32,15 +37,26 @@ class RowSummary:
     n_rows: int
     n_used: int
     whole_weights: bool
+    ends: ColumnEnds | None = None
+    singles: SingleValues | None = None
+    n_zeros: int = 0
+    n_values: int = 0
 
     @classmethod
     @lru_cache(maxsize=4)
     def empty(cls, n_columns: int) -> "RowSummary":
         return cls._of_block(np.empty((0, n_columns)), None)
 
-    def add(self, rows: Array, weights: Array | None = None) -> "RowSummary":
+    def add(
+        self, rows: Array, weights: Array | None = None, power: float | None = None
+    ) -> "RowSummary":
         """The summary with one more block of (n, k) rows."""
-        return self.merge(RowSummary._of_block(rows, weights))
+        if power is None:
+            return self.merge(RowSummary._of_block(rows, weights))
+        values = rows if weights is None else rows[weights > 0]
+        zeros, count = int(is_zero(values).sum()), int((values >= 0).sum())
+        block = RowSummary._of_block(transformed(rows, power), weights)
+        return self.merge(replace(block, n_zeros=zeros, n_values=count))
 
     def merge(self, other: "RowSummary") -> "RowSummary":
         """The summary of these rows followed by the other's."""
@@ -54,6 +70,10 @@ class RowSummary:
             self.n_rows + other.n_rows,
             self.n_used + other.n_used,
             self.whole_weights and other.whole_weights,
+            self.ends and other.ends and self.ends.merge(other.ends),
+            self.singles and other.singles and self.singles.merge(other.singles),
+            self.n_zeros + other.n_zeros,
+            self.n_values + other.n_values,
         )
 
     @property
@@ -64,10 +84,13 @@ class RowSummary:
     def total_weight(self) -> float:
         return float(self.lattice.sums[0, 0].sum())
 
-    def sample(self, survey: bool) -> Sample:
-        """The pairs in the data's units, with the columns' offsets taken out."""
-        groups, positions, weights = self.lattice.points()
-        if groups[0] != groups[-1] or self.differences.rows[0, 0] < self.n_used:
+    def sample(self, survey: bool, rows: tuple[Array, Array, Array] | None = None) -> Sample:
+        """The pairs in the data's units, with the columns' offsets taken out.
+
+        `rows` stand in for the lattice's points, if the rows themselves were kept.
+        """
+        groups, positions, weights = rows or self.lattice.points()
+        if np.ptp(groups) or self.differences.rows[0, 0] < self.n_used:
             corrections = group_corrections(self.composition, self.differences.offsets())
             positions = positions - corrections[:, groups]
         total = weights[0].sum()
@@ -79,7 +102,7 @@ class RowSummary:
             positions[1],
             weights[0] / total,
             variance_weights,
-            self.lattice.step,
+            0.0 if rows else self.lattice.step,
             error,
             first_column=columns if np.ptp(columns) else None,
         )
@@ -108,8 +131,10 @@ class RowSummary:
         positions = np.arange(len(rows))
         missing = np.isnan(columns)
         present: Array | None = None
+        singles = SingleValues.empty(len(columns))
         if missing.any() or (weights is not None and not weights.all()):
-            usable = len(columns) - missing.sum(axis=0) >= 2
+            counts = len(columns) - missing.sum(axis=0)
+            singles, usable = SingleValues.from_columns(columns, counts == 1, weights), counts >= 2
             if weights is not None:
                 usable &= weights > 0
                 weights = weights[usable]
@@ -117,14 +142,17 @@ class RowSummary:
             missing = missing.compress(usable, axis=1)
             present = ~missing if missing.any() else None
         pairs, groups, composition = paired(columns, present, weights)
+        ends = ColumnEnds.from_columns(columns, weights)
         return cls(
             Lattice.from_points(groups, pairs, weights),
             composition,
             ColumnDifferences.from_columns(columns, pairs[0], present, weights),
             ExtremeRows(positions, pairs, columns).thinned(),
-            np.fmin.reduce(columns, axis=1, initial=np.inf),
-            np.fmax.reduce(columns, axis=1, initial=-np.inf),
+            ends.lowest,
+            ends.highest,
             len(rows),
             positions.size,
             weights is None or bool((weights == np.floor(weights)).all()),
+            ends,
+            singles,
         )

@@ -14,6 +14,7 @@ _FAR = 10.0  # robust standard deviations
 _LONE_GAP, _LEAST_GAP = 6.0, 2.0  # ratios of distances that even t3 tails seldom show
 _MOST_OUTLYING_MASS = 0.4
 _CONTRADICTED, _UNUSUAL, _REPEATS = 4.5, 3.0, 4  # the first two in robust standard deviations
+_APART = 2.0  # robust sd of the difference
 _SD_PER_MAD = 1.48  # of a normal law
 _ROWS_NAMED, _VALUES_NAMED = 8, 6
 
@@ -41,7 +42,9 @@ def outlying_rows(data: PreparedData) -> Iterator[OutlierWarning]:
     shown = np.flatnonzero(named)[np.argsort(extremes.positions[named])][:_ROWS_NAMED]
     rows = [
         Message(
-            "; " if n else ": ", Row(int(extremes.positions[at])), _listed(extremes.columns[:, at])
+            "; " if n else ": ",
+            Row(int(extremes.positions[at])),
+            _listed(data, extremes.columns[:, at]),
         )
         for n, at in enumerate(shown)
     ]
@@ -57,9 +60,9 @@ def outlying_rows(data: PreparedData) -> Iterator[OutlierWarning]:
     )
 
 
-def _listed(row: Array) -> str:
+def _listed(data: PreparedData, row: Array) -> str:
     """A row's measurements; of a long row, the lowest and the highest."""
-    values = row[~np.isnan(row)]
+    values = np.array([data.as_measured(value) for value in row[~np.isnan(row)]])
     if values.size > _VALUES_NAMED:
         return f" (from {values.min():g} to {values.max():g})"
     return f" ({', '.join(f'{value:g}' for value in values)})"
@@ -105,4 +108,8 @@ def _coded_rows(summary: RowSummary, level: tuple[float, float], gap: tuple[floa
     suspect = np.abs(first - second - gap[0]) > _CONTRADICTED * gap[1]
     suspect = suspect & (np.abs(2 * columns - level[0]) > _UNUSUAL * level[1])
     ends = suspect & (columns == np.stack([summary.lowest, summary.highest])[:, :, None])
+    if summary.ends is not None:
+        # In logs, real readings of 1, 2 and 3 units are far down too, but close to each other.
+        lowest, following = summary.ends.values[0].T
+        ends[0] &= (following > lowest + _APART * gap[1])[:, None]
     return (ends & (ends.sum(axis=2, keepdims=True) >= _REPEATS)).any(axis=(0, 1))

@@ -8,7 +8,7 @@ from sklearn.utils import Tags, metadata_routing
 from sklearn.utils.validation import validate_data
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data import dask_input, validation
+from kotlarski_sk._data import dask_input, frames, validation
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk._report.results import Band
@@ -64,9 +64,10 @@ class MeasurementEstimator(BaseEstimator):
         sample_weight: Any,
         like_fitted: bool = False,
         earlier: RowSummary | None = None,
+        power: float | None = None,
     ) -> tuple[RowSummary, Names]:
         """Check and summarise the rows, after any `earlier` ones. The estimator is not changed."""
-        lazy = dask_input.is_dask(Y)
+        lazy = frames.is_dask(Y)
         header = dask_input.header_of(Y) if lazy else Y
         table = validation.as_table(header, "Y")
         header = header if hasattr(header, "shape") else table
@@ -75,9 +76,9 @@ class MeasurementEstimator(BaseEstimator):
         validation.check_shape(table.shape)
         names = column_names(header)
         if lazy:
-            summary = dask_input.summarise_collection(Y, sample_weight)
+            summary = dask_input.summarise_collection(Y, sample_weight, power)
             return summary if earlier is None else earlier.merge(summary), names
-        return validation.summarise_table(table, sample_weight, earlier), names
+        return validation.summarise_table(table, sample_weight, earlier, power), names
 
     def _record_columns(self, data: PreparedData) -> None:
         record_columns(self, data.summary.lowest.size, data.names)

@@ -11,6 +11,7 @@ from kotlarski_sk._arrays import Array, Bounds
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._hermite import smoothness
 from kotlarski_sk._hermite.grid_band import EDGE, GRID, GridBand, GridCdfBand
+from kotlarski_sk._identity.critical_values import as_student
 from kotlarski_sk._identity.linear_problem import linear_problem
 from kotlarski_sk._methods.adaptive.draws import Draws, draws
 from kotlarski_sk._methods.adaptive.prior import EDGES, NODES
@@ -32,7 +33,8 @@ def fit(data: PreparedData, settings: Settings) -> "AdaptiveResult":
         ChosenSettings(0, np.nan, linear_problem(sample).frequencies / unit),
         draws(sample, settings.seed),
         settings.alpha,
-        sample.size,
+        sample.size / max(1, sample.clustering),
+        sample.degrees_of_freedom,
         (data.centre - data.loc) / data.scale,
         unit,
     )
@@ -42,6 +44,7 @@ def envelope(
     values: Array,
     stretch: float,
     alpha: float,
+    degrees_of_freedom: float,
     steepness: Array | float = 0.0,
     peakedness: Array | float = 0.0,
     curve: bool = True,
@@ -59,7 +62,7 @@ def envelope(
         distances = np.maximum(distances, gaussian_filter1d(distances, _NOTCH_WIDTH))
     distances = gaussian_filter1d(shares * distances, _SMOOTHING) if curve else shares * distances
     critical, reference = ndtri(np.array([alpha, 0.05]) / (2 * _INDEPENDENT_PLACES))
-    factor = stretch * critical / reference
+    factor = stretch * as_student(-critical, degrees_of_freedom) / -reference
     return middle - factor * distances[0], middle + factor * distances[1]
 
 
@@ -70,6 +73,7 @@ class AdaptiveResult(Result):
     draws: Draws
     alpha: float
     size: float
+    degrees_of_freedom: float
     origin: float
     unit: float
 
@@ -81,7 +85,9 @@ class AdaptiveResult(Result):
     @cached_property
     def density(self) -> GridBand:
         shape = self.draws.steepness(NODES), self.draws.peakedness()
-        lower, upper = envelope(self.draws.densities, _DENSITY_STRETCH, self.alpha, *shape)
+        lower, upper = envelope(
+            self.draws.densities, _DENSITY_STRETCH, self.alpha, self.degrees_of_freedom, *shape
+        )
         upper = np.maximum(upper, self.unseen_mass)  # in each sd
         # Past the grid the bound falls from its last value, as fast as a smoothness class's does.
         radius = float(upper[[0, -1]].max() / smoothness.far_envelope(np.array(EDGE)))
@@ -98,7 +104,14 @@ class AdaptiveResult(Result):
         return GridCdfBand(lower, upper, radius)
 
     def _probability_bounds(self, values: Array, steepness: Array, curve: bool) -> Bounds:
-        lower, upper = envelope(values, _PROBABILITY_STRETCH, self.alpha, steepness, curve=curve)
+        lower, upper = envelope(
+            values,
+            _PROBABILITY_STRETCH,
+            self.alpha,
+            self.degrees_of_freedom,
+            steepness,
+            curve=curve,
+        )
         return lower - self.unseen_mass, upper + self.unseen_mass
 
     def _standardised(self, x: Array) -> Array:

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._extras import require
 from kotlarski_sk._report import wording
-from kotlarski_sk._report.plots import legend, style
+from kotlarski_sk._report.plots import legend, notes, style
 from kotlarski_sk._report.results import Band
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ class Sensitivity:
     adaptive : Band or None
         The adaptive band, if the fit contains it. The fitted band is then the hull of this and
         the row for `M_`.
+    note : str or None
+        What the fit warned of, for the legend of a plot.
 
     Examples
     --------
@@ -52,14 +55,17 @@ class Sensitivity:
     smallest_M: float
     label: str
     adaptive: Band | None = field(default=None, kw_only=True)
+    note: str | None = field(default=None, kw_only=True)
 
-    def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":
+    def plot(self, ax: "Axes | None" = None, *, note: bool = True) -> "SensitivityDisplay":
         """Draw the bands inside one another.
 
         Parameters
         ----------
         ax : matplotlib Axes, optional
             By default a new figure.
+        note : bool, default=True
+            Say in the legend what the fit warned of.
 
         Returns
         -------
@@ -73,7 +79,7 @@ class Sensitivity:
         >>> len(fitted.sensitivity(M=[15, 150]).plot().bands_)
         2
         """
-        return SensitivityDisplay(self).plot(ax)
+        return SensitivityDisplay(self).plot(ax, note=note)
 
 
 class SensitivityDisplay:
@@ -92,6 +98,7 @@ class SensitivityDisplay:
         One for each of `sensitivity.M`, and None where the data reject it.
     adaptive_ : Line2D or None
         The outline of the adaptive band, if the fit contains it.
+    note_ : Line2D or None
 
     Examples
     --------
@@ -114,6 +121,7 @@ class SensitivityDisplay:
         M: ArrayLike | None = None,
         *,
         ax: "Axes | None" = None,
+        note: bool = True,
     ) -> "SensitivityDisplay":
         """Solve for the bands and draw them.
 
@@ -124,6 +132,8 @@ class SensitivityDisplay:
             As for `KotlarskiBand.sensitivity`.
         ax : matplotlib Axes, optional
             By default a new figure.
+        note : bool, default=True
+            Say in the legend what the fit warned of.
 
         Returns
         -------
@@ -138,15 +148,17 @@ class SensitivityDisplay:
         2
         """
         style.refuse_axes(x=x, M=M)
-        return cls(wording.band_estimator(estimator).sensitivity(x, M)).plot(ax)
+        return cls(wording.band_estimator(estimator).sensitivity(x, M)).plot(ax, note=note)
 
-    def plot(self, ax: "Axes | None" = None) -> "SensitivityDisplay":
+    def plot(self, ax: "Axes | None" = None, *, note: bool = True) -> "SensitivityDisplay":
         """Draw the bands. The vertical axis is extended if the legend needs the room.
 
         Parameters
         ----------
         ax : matplotlib Axes, optional
             By default a new figure.
+        note : bool, default=True
+            Say in the legend what the fit warned of.
 
         Returns
         -------
@@ -160,7 +172,7 @@ class SensitivityDisplay:
         >>> SensitivityDisplay(fitted.sensitivity(M=[15])).plot().bands_[0].get_label()
         'M = 15'
         """
-        found = self.sensitivity
+        found, note = self.sensitivity, parameters.flag("note", note)
         order = style.rising(found.x)
         x, lower, upper = found.x[order], found.lower[:, order], found.upper[:, order]
         ax = style.axes(ax)
@@ -200,5 +212,6 @@ class SensitivityDisplay:
         style.frame(ax, x, lower, top)
         style.label_axes(ax, found.label, "Density")
         smallest = f"The data allow M from about {wording.bound(found.smallest_M, 2)}"
+        self.note_ = notes.add(ax, found.note if note else None)
         legend.add(ax, smallest if np.isfinite(found.smallest_M) else None)
         return self
