@@ -77,8 +77,8 @@ def point_masses(data: PreparedData) -> Iterator[DiscreteWarning]:
     elif (modulus - _SHARPNESS_ERRORS * errors > 1 / (1 + t**2 / 2)).any():
         found = likeliest_point_mass(problem)
         if found.log_factor > _POINT_MASS_EVIDENCE:
-            width = resolution(data)
-            place = round(data.centre + data.spread * found.place, 1 - int(np.log10(width) // 1))
+            width, place = resolution(data), data.centre + data.spread * found.place
+            place = round(float(data.as_measured(place)), 1 - int(np.log10(width) // 1))
             yield DiscreteWarning(
                 "X seems piled up at one value: the data fit far better with a point mass of "
                 f"roughly {found.share:.0%} near {place + 0:.12g}. The errors hide any feature "

@@ -26,7 +26,10 @@ def low_level(fitted: FittedBand) -> Iterator[exceptions.KotlarskiWarning]:
 
 def no_band(fitted: FittedBand) -> Iterator[exceptions.KotlarskiWarning]:
     data, outcome, chosen = fitted.data, fitted.result.outcome, fitted.result.chosen
-    units = "" if data.standardize else " M is in the data's units: try standardize=True."
+    uses_M = fitted.settings.uses_M
+    units = (
+        "" if data.standardize or not uses_M else " M is in the data's units: try standardize=True."
+    )
     if outcome is Outcome.UNINFORMATIVE and data.uninformative_reason is None:
         yield exceptions.UninformativeDataWarning(
             Message(
@@ -46,14 +49,15 @@ def no_band(fitted: FittedBand) -> Iterator[exceptions.KotlarskiWarning]:
             )
         problem = f"No density with M={chosen.M:g} fits the data, so the band is NaN. "
         yield exceptions.EmptyBandWarning(Message(problem, remedy, ".", units))
-    elif outcome is Outcome.REJECTED and normal_bound(data) > LARGEST_AUTOMATIC_M:
+    elif outcome is Outcome.REJECTED and uses_M and normal_bound(data) > LARGEST_AUTOMATIC_M:
         yield exceptions.ModelRejectedWarning(
             f"X has mean {data.centre:.3g} and sd {data.spread:.3g}, too far from 0 and 1 for any "
             f"reasonable M, so the band is [0, inf).{units}"
         )
     elif outcome is Outcome.REJECTED:
+        densities = "smooth density fits the data at any reasonable M" if uses_M else "density fits"
         yield exceptions.ModelRejectedWarning(
-            "The model is rejected: no smooth density fits the data at any reasonable M, so "
+            f"The model is rejected: no {densities}, so "
             "the band is [0, inf). X may be discrete, or the errors may depend on it or on "
             f"each other. Plot the difference of the measurements against their mean.{units}"
         )

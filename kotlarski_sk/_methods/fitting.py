@@ -30,7 +30,7 @@ def fit_band(data: PreparedData, settings: Settings, settled: Settled | None = N
         return as_fitted_band(data, settings, refusal)
     method = METHODS[settings.method]
     if method.fit is None:
-        return as_fitted_band(data, settings, adaptive.fit(data, settings))
+        return as_fitted_band(data, settings, adaptive.fit(data, settings).unless_rejected())
     hull = method.hull and settings.M == "auto"
     q, M, hull = settled or (settings.q, _first_bound(data, settings, hull), hull)
     result = method.fit(data.in_class_units, replace(settings, q=q), M)

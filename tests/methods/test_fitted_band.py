@@ -94,11 +94,13 @@ def test_an_automatic_m_that_is_too_small_is_raised(name, bimodal, monkeypatch):
     assert np.isfinite(band.band(0)).all()
 
 
-def test_a_model_that_no_m_saves_is_rejected(direct, warned):
+@pytest.mark.parametrize("name", ["direct", "adaptive"])
+def test_a_model_that_no_m_saves_is_rejected(name, warned):
+    band = KotlarskiBand(method=name)
     rng = np.random.default_rng(0)
     rows = rng.integers(2, size=(20_000, 1)) + rng.normal(0, 0.01, (20_000, 2))
-    assert ModelRejectedWarning in warned(direct.fit, rows)
-    assert_says_nothing(direct)
+    assert ModelRejectedWarning in warned(band.fit, rows)
+    assert_says_nothing(band)
 
 
 def test_without_standardising_the_data_are_used_as_given(method, Y, x, covers):

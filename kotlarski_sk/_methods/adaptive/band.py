@@ -15,7 +15,7 @@ from kotlarski_sk._identity.critical_values import as_student
 from kotlarski_sk._identity.linear_problem import linear_problem
 from kotlarski_sk._methods.adaptive.draws import Draws, draws
 from kotlarski_sk._methods.adaptive.prior import EDGES, NODES
-from kotlarski_sk._methods.result import Result
+from kotlarski_sk._methods.result import NoBand, Outcome, Result
 from kotlarski_sk._methods.settings import ChosenSettings, Settings
 
 # These were chosen on the tuning laws of benchmarks/calibration.py.
@@ -24,6 +24,8 @@ _STEEP_SHARE, _PEAK_SHARE = 1.15, 0.6  # added to the stretch at a jump, and abo
 _TAIL_SHARE = 0.015
 _NOTCH_WIDTH, _SMOOTHING = 3.0, 2.0  # the sds of two Gaussian filters, in nodes
 _INDEPENDENT_PLACES = 5
+
+_LARGEST_DISPERSION = 25.0  # residuals five times as large as the noise allows
 
 
 def fit(data: PreparedData, settings: Settings) -> "AdaptiveResult":
@@ -76,6 +78,12 @@ class AdaptiveResult(Result):
     degrees_of_freedom: float
     origin: float
     unit: float
+
+    def unless_rejected(self) -> Result:
+        """This band, or none if no density comes near the data. In a hull, M decides that."""
+        if self.draws.dispersion > _LARGEST_DISPERSION:
+            return NoBand(self.chosen, Outcome.REJECTED)
+        return self
 
     @property
     def unseen_mass(self) -> float:

@@ -19,13 +19,15 @@ _MISFIT_LEVEL = 1e-3
 class Modes:
     """The posterior mode under each of the first few priors, with its log evidence.
 
-    `projection` takes whitened observations to those that are fitted. `dispersion` is the factor
-    by which the noise's variance was raised because no mode came close to the data: usually one.
+    `projection` takes whitened observations to those that are fitted. `variance` is the mean of
+    their noise's, which the fits take to be one; a survey design can make it more. `dispersion` is
+    the factor by which it was raised because no mode came close to the data: usually one.
     """
 
     fits: Fits
     log_evidence: Array
     projection: Array
+    variance: float
     dispersion: float
 
     @classmethod
@@ -39,7 +41,7 @@ class Modes:
         dispersion = max(1.0, float(np.square(fits.residual).sum(axis=1).min() / allowed))
         if dispersion > 1:
             fits = solved(design / np.sqrt(dispersion), targets / np.sqrt(dispersion), which)
-        return cls(fits, log_evidence(fits), projection, dispersion)
+        return cls(fits, log_evidence(fits), projection, float(variance), dispersion)
 
 
 def _informative_directions(problem: LinearProblem) -> tuple[Array, Array]:

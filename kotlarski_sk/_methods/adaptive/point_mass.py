@@ -31,6 +31,6 @@ def likeliest_point_mass(problem: LinearProblem) -> PointMass:
     found = []
     for share in _SHARES:
         rest = solved((1 - share) * design, observed - share * design[:, nodes].T, which)
-        factors = log_evidence(rest) - modes.log_evidence.max()
+        factors = (log_evidence(rest) - modes.log_evidence.max()) / max(modes.variance, 1)
         found.append(PointMass(factors.max(), share, NODES[nodes[factors.argmax()]]))
     return max(found)

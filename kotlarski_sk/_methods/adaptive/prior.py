@@ -49,6 +49,7 @@ class Priors:
     dual_root: Array
     unit: Array
     dip: Array
+    rough: Array
 
     def masses(self, which: Array, points: Array) -> Array:
         """The mass of each cell, for each point under its prior."""
@@ -79,20 +80,17 @@ def priors() -> Priors:
         True: np.exp(-distance / _ROUGH_LENGTH) + _ROUGH_LEVEL,
         False: (1 + scaled) * np.exp(-scaled),  # Matérn 3/2
     }
-    rows = [
-        (
-            block_diag(sd**2 * kernels[rough] + _LEVEL_VARIANCE / (1 + unit**2), _SLOPE_SD**2),
-            unit,
-            dip,
-        )
-        for rough, unit, dip, sds in _FAMILIES
-        for sd in sds
-    ]
-    covariance, units, dips = map(np.array, zip(*rows, strict=True))
-    root = np.linalg.cholesky(covariance)
-    return Priors(
-        covariance, root, np.linalg.inv(root).swapaxes(1, 2), units[:, None], dips[:, None]
+    rows = [(rough, unit, dip, sd) for rough, unit, dip, sds in _FAMILIES for sd in sds]
+    covariance = np.array(
+        [
+            block_diag(sd**2 * kernels[rough] + _LEVEL_VARIANCE / (1 + unit**2), _SLOPE_SD**2)
+            for rough, unit, _, sd in rows
+        ]
     )
+    rough, units, dips, _ = map(np.array, zip(*rows, strict=True))
+    root = np.linalg.cholesky(covariance)
+    dual_root = np.linalg.inv(root).swapaxes(1, 2)
+    return Priors(covariance, root, dual_root, units[:, None], dips[:, None], rough)
 
 
 @lru_cache(maxsize=1)
