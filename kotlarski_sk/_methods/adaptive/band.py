@@ -15,15 +15,17 @@ from kotlarski_sk._identity.critical_values import as_student
 from kotlarski_sk._identity.linear_problem import linear_problem
 from kotlarski_sk._methods.adaptive.draws import Draws, draws
 from kotlarski_sk._methods.adaptive.prior import EDGES, NODES
-from kotlarski_sk._methods.result import Result
+from kotlarski_sk._methods.result import NoBand, Outcome, Result
 from kotlarski_sk._methods.settings import ChosenSettings, Settings
 
 # These were chosen on the tuning laws of benchmarks/calibration.py.
 _DENSITY_STRETCH, _PROBABILITY_STRETCH = 1.85, 1.65  # at alpha = 0.05, where the draws are flat
-_STEEP_SHARE, _PEAK_SHARE = 1.15, 0.5  # added to the stretch at a jump, and above a corner
+_STEEP_SHARE, _PEAK_SHARE = 1.15, 0.6  # added to the stretch at a jump, and above a corner
 _TAIL_SHARE = 0.015
-_SMOOTHING = 3.0  # nodes
+_NOTCH_WIDTH, _SMOOTHING = 3.0, 2.0  # the sds of two Gaussian filters, in nodes
 _INDEPENDENT_PLACES = 5
+
+_LARGEST_DISPERSION = 25.0  # residuals five times as large as the noise allows
 
 
 def fit(data: PreparedData, settings: Settings) -> "AdaptiveResult":
@@ -57,12 +59,13 @@ def envelope(
     """
     low, middle, high = np.quantile(values, [_TAIL_SHARE, 0.5, 1 - _TAIL_SHARE], axis=0)
     distances = np.array([middle - low, high - middle])
-    if curve:  # fill the notches that a finite number of draws leaves
-        distances = np.maximum(distances, gaussian_filter1d(distances, _SMOOTHING))
+    shares = 1 + _STEEP_SHARE * steepness + np.array([[0], [_PEAK_SHARE]]) * peakedness
+    if curve:  # a finite number of draws leaves notches and corners
+        distances = np.maximum(distances, gaussian_filter1d(distances, _NOTCH_WIDTH))
+    distances = gaussian_filter1d(shares * distances, _SMOOTHING) if curve else shares * distances
     critical, reference = ndtri(np.array([alpha, 0.05]) / (2 * _INDEPENDENT_PLACES))
-    below, above = distances * stretch * as_student(-critical, degrees_of_freedom) / -reference
-    share = 1 + _STEEP_SHARE * steepness
-    return middle - share * below, middle + (share + _PEAK_SHARE * peakedness) * above
+    factor = stretch * as_student(-critical, degrees_of_freedom) / -reference
+    return middle - factor * distances[0], middle + factor * distances[1]
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,12 @@ class AdaptiveResult(Result):
     degrees_of_freedom: float
     origin: float
     unit: float
+
+    def unless_rejected(self) -> Result:
+        """This band, or none if no density comes near the data. In a hull, M decides that."""
+        if self.draws.dispersion > _LARGEST_DISPERSION:
+            return NoBand(self.chosen, Outcome.REJECTED)
+        return self
 
     @property
     def unseen_mass(self) -> float:
