@@ -17,7 +17,7 @@ from kotlarski_sk.datasets import load_diet
 recalls = load_diet("fibre", as_frame=True)
 fitted = KotlarskiBand(power="auto").fit(recalls)
 
-display = fitted.plot(histogram=True, stochastic=False)
+display = fitted.plot(histogram=True)
 display.ax_.set_xlabel("Usual intake of fibre (g a day)")
 
 # %%

@@ -1,7 +1,7 @@
 """Densities that fit the data, by randomised maximum likelihood.
 
 Each draw refits the linear problem with fresh noise added to the observations, and with a fresh
-draw from a prior as the centre of the penalty. docs/adaptive.md describes the method.
+draw from a prior as the centre of the penalty. docs/explanation/adaptive.md describes the method.
 """
 
 from dataclasses import dataclass
