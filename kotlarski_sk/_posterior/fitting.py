@@ -1,0 +1,162 @@
+"""Fitting the model by penalised maximum likelihood, with penalties chosen from the data.
+
+The constants were chosen on the four designs and the reaction times of benchmarks/denoiser.py.
+"""
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._posterior.likelihood import Evaluation, Likelihood
+from kotlarski_sk._posterior.model import Model
+from kotlarski_sk._posterior.start import Start
+
+
+class _Prior(NamedTuple):
+    """The sd of a normal prior about zero for a group of parameters: at first, and its limits.
+
+    The sd falls to its lowest unless the group's χ² is about `doubt` times its degrees of freedom.
+    """
+
+    first: float
+    lowest: float
+    highest: float
+    doubt: float = 1.0
+
+
+_PRIORS = {
+    "x_mean": _Prior(1, 1, 1),
+    "x_scale": _Prior(0.7, 0.7, 0.7),
+    "x_shape": _Prior(1, 0.3, 10),
+    "error_scale": _Prior(1, 1, 1),
+    "error_shape": _Prior(1, 0.3, 6),
+    "offsets": _Prior(0.3, 0.01, 1, doubt=2),
+    "column_scales": _Prior(0.2, 0.02, 1.5, doubt=2.5),
+    "column_shapes": _Prior(0.3, 0.03, 3, doubt=2),
+    "unevenness": _Prior(1, 1, 1),
+    "slope": _Prior(0.4, 0.4, 1),
+    "rank_slope": _Prior(0.3, 0.3, 1),
+}
+_HELD_AT_ZERO = 1e-6
+_FASTEST_CHANGE = 3  # of a prior's sd in one step, as a factor
+_CEILING_SHARE = 0.01  # makes up for the scores' silence about tails in which no row lies
+
+_CLEAR_TREND = 3.0  # standard errors
+_ADDITIVE_MARGIN, _CURVED_MARGIN = 2.0, 15.0  # in log evidence
+_MOST_AMBIGUOUS_COUNT = 3.5  # measurements a row
+
+_STEPS, _MOST_ROUNDS = 8, 4
+_SMALL_STEP, _SMALL_ROUND = 0.5, 20  # gains in log likelihood
+_FIRST_DAMPING, _LEAST_DAMPING = 0.2, 1e-3
+_DIAGONAL_BRAKE, _UNEVENNESS_BRAKE = 0.1, 100.0
+
+
+def fit_model(columns: Array, weights: Array, start: Start) -> Model:
+    """The model of rows in standard units, whose weights count observations."""
+    likelihood = Likelihood(columns, weights, start)
+    counts = np.count_nonzero(~np.isnan(columns), axis=0)
+    if not _shows_a_trend(columns[:, counts > 1], weights[counts > 1]):
+        return likelihood.model(_Search(likelihood).run().parameters)
+    best = sloped = _Search(likelihood).run("slope")
+    # In short rows, skewed errors look much like errors that grow with the level, and the
+    # likelihood can have a maximum for each account. So the other one is searched for too.
+    if np.average(counts, weights=weights * (counts > 1)) < _MOST_AMBIGUOUS_COUNT:
+        additive = _Search(likelihood).run()
+        if additive.log_evidence > sloped.log_evidence + _ADDITIVE_MARGIN:
+            best = additive
+    # A trend in the ranks can mimic the edge of a skewed law, and so needs strong evidence.
+    curved = copy(sloped).run("slope", "rank_slope")
+    if curved.log_evidence > best.log_evidence + _CURVED_MARGIN:
+        best = curved
+    return likelihood.model(best.parameters)
+
+
+def _shows_a_trend(columns: Array, weights: Array) -> bool:
+    """Whether the sd of a row's values has a clear rank correlation with their mean."""
+    spread, level = np.nanstd(columns, axis=0, ddof=1), np.nanmean(columns, axis=0)
+    ranks = [np.interp(v, np.sort(v), np.cumsum(weights[np.argsort(v)])) for v in (spread, level)]
+    covariance = np.cov(ranks, aweights=weights, ddof=0)
+    return bool(
+        covariance[0, 1] ** 2 * weights.sum() > _CLEAR_TREND**2 * np.diag(covariance).prod()
+    )
+
+
+class _Search:
+    """Levenberg–Marquardt steps, with the priors' sds revised between them."""
+
+    def __init__(self, likelihood: Likelihood) -> None:
+        self._likelihood, self._damping = likelihood, _FIRST_DAMPING
+        self.parameters, self._sds = np.zeros((2, likelihood.size))
+        self.log_evidence = -np.inf
+        for name, group in likelihood.groups.items():
+            self._sds[group] = _PRIORS[name].first
+
+    def run(self, *slopes: str) -> "_Search":
+        """Go on from where the search is, with these of the slopes free."""
+        self._sds = self._sds.copy()
+        for name in ("slope", "rank_slope"):
+            group = self._likelihood.groups[name]
+            free = max(_PRIORS[name].first, self._sds[group][0])
+            self._sds[group] = free if name in slopes else _HELD_AT_ZERO
+        for _ in range(_MOST_ROUNDS):
+            if self._round() < _SMALL_ROUND:
+                break
+        return self
+
+    def _round(self) -> float:
+        """Place the nodes, take some steps on them, and return the gain."""
+        likelihood, blocks = self._likelihood, self._likelihood.place_nodes(self.parameters)
+        current, gains = likelihood.evaluate(self.parameters, blocks), []
+        for _ in range(_STEPS):
+            self._revise_sds(current)
+            step, expected = self._step(current)
+            if expected < _SMALL_STEP:
+                break
+            moved = self.parameters + step
+            trial = likelihood.evaluate(moved, blocks)
+            gain = (
+                trial.value - self._penalty(moved) - current.value + self._penalty(self.parameters)
+            )
+            if gain > 0:
+                self.parameters, current = moved, trial
+                gains.append(gain)
+            factor = 1 / 4 if gain > 0.6 * expected else 1 if gain > 0.2 * expected else 6
+            self._damping = max(factor * self._damping, _LEAST_DAMPING)
+        # Laplace's approximation.
+        spread = np.eye(self._sds.size) + current.information * np.outer(self._sds, self._sds)
+        occam = self._penalty(self.parameters) + np.linalg.slogdet(spread)[1] / 2
+        self.log_evidence = current.value - occam
+        return sum(gains)
+
+    def _penalty(self, parameters: Array) -> float:
+        return float(np.sum((parameters / self._sds) ** 2) / 2)
+
+    def _step(self, current: Evaluation) -> tuple[Array, float]:
+        """A step, and the gain that it would bring if the objective were quadratic."""
+        gradient = current.gradient - self.parameters / self._sds**2
+        curvature = current.information + np.diag(self._sds**-2)
+        diagonal = _DIAGONAL_BRAKE * np.diag(current.information) + self._sds**-2
+        # Near zero its information understates the curvature, since it acts through its square.
+        diagonal[self._likelihood.groups["unevenness"]] += _UNEVENNESS_BRAKE
+        brake = self._damping * (current.ceiling + np.diag(diagonal))
+        step = np.linalg.solve(curvature + brake, gradient)
+        return step, float(gradient @ step - step @ curvature @ step / 2)
+
+    def _revise_sds(self, current: Evaluation) -> None:
+        """One step towards the sds with the highest evidence (MacKay, 1992)."""
+        penalties = self._sds**-2
+        information = current.information + _CEILING_SHARE * current.ceiling
+        covariance = np.linalg.inv(information + np.diag(penalties))
+        mode = self.parameters + covariance @ (current.gradient - penalties * self.parameters)
+        determined = 1 - penalties * np.diag(covariance)
+        for name, group in self._likelihood.groups.items():
+            prior, degrees = _PRIORS[name], determined[group].sum()
+            if degrees > 1e-6 and self._sds[group][0] >= prior.lowest:
+                old, new = (
+                    self._sds[group][0],
+                    np.sqrt(mode[group] @ mode[group] / degrees / prior.doubt),
+                )
+                new = min(max(new, old / _FASTEST_CHANGE), old * _FASTEST_CHANGE)
+                self._sds[group] = min(max(new, prior.lowest), prior.highest)

@@ -1,0 +1,87 @@
+"""The joint law of X and a row's measurements, in standard units.
+
+    Y_k = X + offset_k + exp(trend(X) + unevenness · C) · U_k
+
+X, the unit's class of precision C, and the errors U_k are independent. Each U_k has mean zero.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._posterior.tables import Reading, Table
+
+CLASSES = np.sqrt(1.5) * np.array([-1.0, 0.0, 1.0])
+"""The values of C. They are equally likely, with variance one."""
+
+
+class Factor(NamedTuple):
+    """One law's part in the joint density, at `distances` from its mean in units of its scale."""
+
+    distances: Array
+    reading: Reading
+
+
+@dataclass(frozen=True)
+class Model:
+    """The laws of X and of each column's error, in that order.
+
+    Each law is a shape, times its scale, moved to its mean. An error's mean is its column's
+    offset. Columns beyond the last shape share that one. `trend` is given at the tables' points.
+    """
+
+    log_densities: Array
+    shape_means: Array
+    shape_sds: Array
+    means: Array
+    scales: Array
+    trend: Array
+    unevenness: float
+
+    @cached_property
+    def shape_of(self) -> Array:
+        """The number of each law's shape."""
+        return np.minimum(np.arange(self.means.size), self.shape_means.size - 1)
+
+    @cached_property
+    def sds(self) -> Array:
+        """The sd of each law; of an error, at the median level and in the middle class."""
+        return self.scales * self.shape_sds[self.shape_of]
+
+    @cached_property
+    def _tables(self) -> list[Table]:
+        return [Table(values) for values in (*self.log_densities, self.trend)]
+
+    def trend_at(self, x: Array) -> Array:
+        return self._tables[-1].at(x).values
+
+    def log_joint(self, columns: Array, x: Array, classes: Array | float) -> Array:
+        """The log density of each row's measurements and X = x, given C."""
+        stretch = self.trend_at(x) + self.unevenness * classes
+        return self.combined(columns, stretch, self.factors(columns, x, np.exp(-stretch)))
+
+    def factors(self, columns: Array, x: Array, shrinkage: Array) -> Iterator[Factor]:
+        """That of X, and then that of each column. Where a value is missing they mean nothing."""
+        yield self._factor(0, x - self.means[0])
+        for law, column in enumerate(columns, 1):
+            errors = np.where(np.isnan(column), 0, column - self.means[law]) - x
+            errors *= shrinkage
+            yield self._factor(law, errors)
+
+    def _factor(self, law: int, distances: Array) -> Factor:
+        shape = self.shape_of[law]
+        distances *= 1 / self.scales[law]
+        return Factor(distances, self._tables[shape].at(distances + self.shape_means[shape]))
+
+    def combined(self, columns: Array, stretch: Array, factors: Iterator[Factor]) -> Array:
+        """The log of the factors' product. `stretch` is the log of what multiplies the errors."""
+        present, log_scales = ~np.isnan(columns), np.log(self.scales)
+        total = next(factors).reading.values - (log_scales[0] + log_scales[1:] @ present)
+        total -= stretch * present.sum(axis=0)
+        for there, factor in zip(present, factors, strict=True):
+            total += factor.reading.values if there.all() else factor.reading.values * there
+        return total

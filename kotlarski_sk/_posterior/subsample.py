@@ -1,0 +1,47 @@
+"""Which rows to fit, so that the fit's time and memory are bounded."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+
+_MOST_VALUES, _LEAST_ROWS = 100_000, 300
+# Very many single measurements would bend the errors' laws to fit their own histogram.
+_MOST_SINGLES_A_REPEATED_ROW = 20
+
+Blocks = Callable[[], Iterable[tuple[int, Array]]]
+"""Goes through a table, and gives the position and the rows of each block."""
+
+
+def subsample(blocks: Blocks, weights: Array, survey: bool) -> tuple[Array, Array]:
+    """Some rows with a measurement, and how many observations each is worth.
+
+    Rows with one measurement and rows with more are sampled apart, since either may be rare.
+    """
+    counts, levels = np.empty(weights.size, np.int16), np.empty(weights.size)
+    for start, rows in blocks():
+        at = slice(start, start + len(rows))
+        counts[at] = np.count_nonzero(~np.isnan(rows), axis=1)
+        levels[at] = np.nansum(rows, axis=1) / np.maximum(counts[at], 1)
+    most = max(_MOST_VALUES // rows.shape[1], _LEAST_ROWS)
+    repeated, single = (np.flatnonzero(kind & (weights > 0)) for kind in (counts > 1, counts == 1))
+    total = weights[repeated].sum()
+    size = 1 / np.sum((weights[repeated] / total) ** 2) if survey else total
+    worth = np.zeros(weights.size)
+    for part in (repeated, single):
+        worth[part] = _thinned(weights[part], levels[part], most) * (min(size, most) / total)
+    worth[single] /= max(1, weights[single].sum() / total / _MOST_SINGLES_A_REPEATED_ROW)
+    kept = [rows[worth[start : start + len(rows)] > 0] for start, rows in blocks()]
+    return np.concatenate(kept), worth[worth > 0]
+
+
+def _thinned(weights: Array, levels: Array, most: int) -> Array:
+    """Weights with the same total, on one row drawn from each of `most` equal slices by level."""
+    if weights.size <= most:
+        return weights
+    order = np.argsort(levels)
+    below = np.cumsum(weights[order])
+    targets = (np.arange(most) + np.random.default_rng(0).random(most)) * (below[-1] / most)
+    drawn = order.take(np.searchsorted(below, targets), mode="clip")
+    return np.bincount(drawn, minlength=weights.size) * (below[-1] / most)
