@@ -49,6 +49,7 @@ _MOST_AMBIGUOUS_COUNT = 3.5  # measurements a row
 
 _STEPS, _MOST_ROUNDS = 8, 4
 _SMALL_STEP, _SMALL_ROUND = 0.5, 20  # gains in log likelihood
+_ROWS_A_GAIN_UNIT = 5000  # with more rows, a gain that is as small for each row is small too
 _FIRST_DAMPING, _LEAST_DAMPING = 0.2, 1e-3
 _DIAGONAL_BRAKE, _UNEVENNESS_BRAKE = 0.1, 100.0
 
@@ -58,19 +59,20 @@ def fit_model(columns: Array, weights: Array, start: Start) -> Model:
     likelihood = Likelihood(columns, weights, start)
     counts = np.count_nonzero(~np.isnan(columns), axis=0)
     if not _shows_a_trend(columns[:, counts > 1], weights[counts > 1]):
-        return likelihood.model(_Search(likelihood).run().parameters)
-    best = sloped = _Search(likelihood).run("slope")
+        return _Search(likelihood).run().model()
+    sloped = _Search(likelihood).run("slope")
     # In short rows, skewed errors look much like errors that grow with the level, and the
     # likelihood can have a maximum for each account. So the other one is searched for too.
     if np.average(counts, weights=weights * (counts > 1)) < _MOST_AMBIGUOUS_COUNT:
         additive = _Search(likelihood).run()
         if additive.log_evidence > sloped.log_evidence + _ADDITIVE_MARGIN:
-            best = additive
-    # A trend in the ranks can mimic the edge of a skewed law, and so needs strong evidence.
+            return additive.model()
+    # A trend in the ranks suits errors in proportion to a skewed X. But it can also mimic the
+    # edge of a skewed law, and so needs strong evidence.
     curved = copy(sloped).run("slope", "rank_slope")
-    if curved.log_evidence > best.log_evidence + _CURVED_MARGIN:
-        best = curved
-    return likelihood.model(best.parameters)
+    return (
+        curved if curved.log_evidence > sloped.log_evidence + _CURVED_MARGIN else sloped
+    ).model()
 
 
 def _shows_a_trend(columns: Array, weights: Array) -> bool:
@@ -90,6 +92,7 @@ class _Search:
         self._likelihood, self._damping = likelihood, _FIRST_DAMPING
         self.parameters, self._sds = np.zeros((2, likelihood.size))
         self.log_evidence = -np.inf
+        self._gain_unit = max(1, likelihood.weights.sum() / _ROWS_A_GAIN_UNIT)
         for name, group in likelihood.groups.items():
             self._sds[group] = _PRIORS[name].first
 
@@ -101,9 +104,12 @@ class _Search:
             free = max(_PRIORS[name].first, self._sds[group][0])
             self._sds[group] = free if name in slopes else _HELD_AT_ZERO
         for _ in range(_MOST_ROUNDS):
-            if self._round() < _SMALL_ROUND:
+            if self._round() < _SMALL_ROUND * self._gain_unit:
                 break
         return self
+
+    def model(self) -> Model:
+        return self._likelihood.model(np.where(self._sds == _HELD_AT_ZERO, 0, self.parameters))
 
     def _round(self) -> float:
         """Place the nodes, take some steps on them, and return the gain."""
@@ -112,7 +118,7 @@ class _Search:
         for _ in range(_STEPS):
             self._revise_sds(current)
             step, expected = self._step(current)
-            if expected < _SMALL_STEP:
+            if expected < _SMALL_STEP * self._gain_unit:
                 break
             moved = self.parameters + step
             trial = likelihood.evaluate(moved, blocks)

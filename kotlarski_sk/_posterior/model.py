@@ -61,7 +61,9 @@ class Model:
 
     def log_joint(self, columns: Array, x: Array, classes: Array | float) -> Array:
         """The log density of each row's measurements and X = x, given C."""
-        stretch = self.trend_at(x) + self.unevenness * classes
+        stretch = np.asarray(self.unevenness * classes)
+        if self.trend.any():
+            stretch = stretch + self.trend_at(x)
         return self.combined(columns, stretch, self.factors(columns, x, np.exp(-stretch)))
 
     def factors(self, columns: Array, x: Array, shrinkage: Array) -> Iterator[Factor]:

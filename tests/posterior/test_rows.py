@@ -1,0 +1,62 @@
+"""The rows that are fitted stand for all the rows."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from kotlarski_sk._posterior.condensing import dithered, merged
+from kotlarski_sk._posterior.start import starting_values
+from kotlarski_sk._posterior.subsample import subsample
+
+
+def pairs(n):
+    rng = np.random.default_rng(0)
+    return rng.normal(size=(n, 1)) + 0.5 * rng.normal(size=(n, 2))
+
+
+def chosen(Y, weights, survey=True):
+    starts = range(0, len(Y), 70_000)
+    return subsample(lambda: ((at, Y[at : at + 70_000]) for at in starts), weights, survey)
+
+
+def test_a_subsample_is_bounded_and_follows_the_weights():
+    Y = pairs(200_000)
+    weights = np.exp(Y[:, 0])
+    rows, worth = chosen(Y, weights)
+    assert len(rows) <= 50_000
+    assert_allclose(np.average(rows, 0, worth), np.average(Y, 0, weights), atol=0.01)
+
+
+def test_rare_repeated_rows_are_all_kept():
+    Y = pairs(200_000)
+    Y[300:, 1] = np.nan
+    rows, worth = chosen(Y, np.ones(len(Y)))
+    assert_allclose(rows[:300], Y[:300])
+    assert_allclose(worth[:300], 1)
+    assert worth[300:].sum() > 3000
+
+
+@pytest.mark.parametrize(("survey", "size"), [(False, 400), (True, 80)])
+def test_the_weights_count_observations(survey, size):
+    assert chosen(pairs(101), np.array([2.0, 6.0] * 50 + [0]), survey)[1].sum() == pytest.approx(
+        size
+    )
+
+
+def test_merging_keeps_the_means_and_nearly_all_the_variance():
+    columns, weights = pairs(20_000).T, np.ones(20_000)
+    cells, counts = merged(columns, weights, starting_values(columns, weights))
+    assert counts.size < 1500
+    assert_allclose(np.average(cells, 1, counts), columns.mean(axis=1), atol=1e-12)
+    for contrast in ([1, 1], [1, -1]):
+        kept = np.cov(contrast @ cells, aweights=counts, ddof=0) / np.var(contrast @ columns)
+        assert 0.985 < kept <= 1
+
+
+def test_only_recurring_values_are_dithered_and_a_far_code_stays_far():
+    rows = np.array([[1, 2], [2, 3], [3, 1], [999, 4.5], [5.25, 999], [2, np.nan]])
+    spread, weights = dithered(rows, np.array([3.0, 1, 1, 1, 1, 1]))
+    assert_allclose(weights, np.ones(8))
+    assert np.unique(spread[:3, 0]).size == 3
+    assert_allclose([spread[5, 1], spread[6, 0], spread[7, 1]], [4.5, 5.25, np.nan])
+    assert abs(spread[5, 0] - 999) < 10
