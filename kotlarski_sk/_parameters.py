@@ -21,7 +21,7 @@ HIGHEST_FREQUENCY = 40.0
 MOST_FREQUENCIES = 200
 MOST_BOOTSTRAP_DRAWS = 50_000
 MOST_POINTS = 1_000_000
-METHODS = ("inversion", "direct", "paper")
+METHODS = ("inversion", "direct", "adaptive", "paper")
 WEIGHT_TYPES = ("auto", "counts", "survey")
 
 
@@ -68,6 +68,10 @@ def real(name: str, value: Any, low: float, high: float, words: Collection[str] 
 
 def smoothness_bound(value: Any, words: Collection[str] = ()) -> Any:
     return real("M", value, SMALLEST_M, LARGEST_M, words)
+
+
+def power(value: Any) -> Any:
+    return None if value is None else real("power", value, 0, 1, ["auto"])
 
 
 def density_function(name: str, law: Any) -> Callable[[Array], Array]:

@@ -10,22 +10,26 @@ from sklearn.utils.validation import check_is_fitted
 
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.alignment import check_order
+from kotlarski_sk._data.power_choice import chosen_power
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._data.row_summary import RowSummary
-from kotlarski_sk._data.validation import as_floats
+from kotlarski_sk._data.survey_rows import DesignArguments, SurveyRows
+from kotlarski_sk._data.validation import as_floats, as_levels
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.diagnostics import diagnose
+from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._estimators import storage
-from kotlarski_sk._estimators.base import MeasurementEstimator, Names, shaped, shaped_band
+from kotlarski_sk._estimators.base import MeasurementEstimator, shaped, shaped_band
 from kotlarski_sk._extras import require
-from kotlarski_sk._messages import announce
+from kotlarski_sk._messages import Message, Setting, announce
 from kotlarski_sk._methods import assessment
 from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._methods.fitting import fit_band
-from kotlarski_sk._methods.result import Outcome
+from kotlarski_sk._methods.fitting import Settled, fit_band, settled_by
+from kotlarski_sk._methods.paper import PER_DENSITY
 from kotlarski_sk._methods.settings import Settings
-from kotlarski_sk._report.plots import BandDisplay, Sensitivity
+from kotlarski_sk._report.answers import Questions
+from kotlarski_sk._report.plots import BandDisplay, Sensitivity, notes
 from kotlarski_sk._report.record import as_record
 from kotlarski_sk._report.results import Band, DensityTest
 from kotlarski_sk._report.summary import Summary
@@ -44,7 +48,11 @@ _SOLVED = (
     *("q_", "M_", "smallest_M_", "loc_", "scale_"),
     *("frequencies_", "critical_value_", "eta_", "delta_", "n_iter_"),
 )
-_ON_DEMAND = {"gap_": lambda fitted: fitted.result.gap, "diagnostics_": diagnose}
+_ON_DEMAND = {
+    "gap_": lambda fitted: fitted.result.gap,
+    "resolution_": lambda fitted: resolution(fitted.data),
+    "diagnostics_": diagnose,
+}
 
 
 class KotlarskiBand(MeasurementEstimator):
@@ -52,7 +60,9 @@ class KotlarskiBand(MeasurementEstimator):
 
     X and the errors are independent, and the first error has mean zero. The errors' laws are
     unknown, and may be skewed and unlike each other. With probability about 1 - `alpha` or more
-    the band contains the whole density, provided that it is as smooth as `M` says.
+    the band contains the whole density. A stated `M` says how smooth the density is, and gives a
+    band with a theorem behind it. The default also allows for edges and peaks, and its level
+    rests on simulation.
 
     Parameters
     ----------
@@ -62,16 +72,22 @@ class KotlarskiBand(MeasurementEstimator):
     M : float, "auto" or "plugin", default="auto"
         The smoothness bound: Σ (2j+1)⁴ θ_j² ≤ M for the Hermite coefficients of the standardised
         density. A normal law has 0.28, t5 has 30, and two clear modes have 1500. The guarantee
-        is for a stated M. "auto" is a rule backed by simulation; "plugin" is the paper's
-        estimate, which is very noisy.
+        is for a stated M. "auto" chooses M by a rule, and widens the "inversion" or "direct" band
+        to contain the "adaptive" one. "plugin" estimates the sum from the Li–Vuong characteristic
+        function up to `max_frequency`, or 5. It adapts the paper's estimate, and is very noisy.
     alpha : float, default=0.05
         One minus the confidence level.
-    method : {"inversion", "direct", "paper"}, default="inversion"
+    method : {"inversion", "direct", "adaptive", "paper"}, default="inversion"
         "inversion" inverts the test of Kato, Sasaki and Ura, as a certified outer bound.
         "direct" is narrower and faster, and rests on our own derivation and on simulation.
+        "adaptive" is wide where the density is steep and narrow where it is calm. It is ours, its
+        level rests on simulation alone, and it ignores `q`, `M` and the frequencies' settings.
         "paper" is the published algorithm, for replication only.
-    critical_value : {"bootstrap", "analytic"}, default="bootstrap"
-        For "inversion". The analytic value holds for all densities at once and is larger.
+    critical_value : {"bootstrap", "analytic", "bootstrap_per_density"}, default="bootstrap"
+        The first two are for "inversion": the analytic value holds for all densities at once and
+        is larger. Under either, "paper" takes the analytic value of the paper's simulations.
+        "bootstrap_per_density" gives "paper" the value c(α, θ) of the paper's Algorithm 2, a
+        bootstrap quantile for each density tested. The other methods refuse it.
     max_frequency : float or "auto", default="auto"
         The highest frequency, in standardised units, up to 40. "auto" goes as far as the data
         carry information.
@@ -81,33 +97,46 @@ class KotlarskiBand(MeasurementEstimator):
         Whether `M` and the frequencies refer to X with mean 0 and sd 1, or to the data's units.
         The class is centred on 0 with unit width, so False suits only data that nearly are.
     random_state : int, RandomState, Generator or None, default=0
-        Seeds the bootstrap, and the starts of the "paper" method.
+        Seeds the bootstrap, the adaptive band, and the starts of the "paper" method.
     weight_type : {"auto", "counts", "survey"}, default="auto"
         Whether `sample_weight` counts repeated rows or holds sampling weights. "auto" reads
-        whole numbers as counts. Clusters and strata are not accounted for.
+        whole numbers as counts, unless the fit is given a survey design.
     n_bootstrap : int, default=4000
         Bootstrap draws, from 100 to 50,000.
     max_iter : int, default=40
         Iterations of the solver of "inversion". Too few widen the band and never narrow it.
+    power : float, "auto" or None, default=None
+        For data that are not negative, and whose errors grow with the level. The model is taken
+        to hold after this Box–Cox power, from 0 (logs) to 1. Every result is then for each
+        unit's long-run mean, in the data's units. "auto" takes the power at which the errors'
+        size has no trend with the level. Under 0.5, a zero stands for a tenth of the mean of its
+        row's positive values. Not for the "paper" method.
 
     Attributes
     ----------
     q_, M_ : int, float
-        The degree and the smoothness bound used.
+        The degree and the smoothness bound used; 0 and NaN for "adaptive".
     smallest_M_ : float
         About the smallest M that the data allow. NaN if the method did not need it.
+    resolution_ : float
+        About the width of the narrowest feature that the errors leave visible, in the data's
+        units. No band allows for a much narrower one. NaN if the data say nothing.
     loc_, scale_ : float
-        Standardised units are (x - loc_) / scale_.
+        Standardised units are (x - loc_) / scale_, for x after any power.
+    power_ : float or None
+        The power used.
     frequencies_ : ndarray
         The positive frequencies, in standardised units.
     critical_value_ : float
+        With "bootstrap_per_density", the largest among the densities that bound the band.
     eta_ : float
         The largest allowance for bias in the density, in standardised units.
     delta_ : ndarray or float
         The allowance for bias in the moments at each frequency; one number for "paper".
     gap_ : float
         At most this share of the band's width on ±2 sd is the solver's slack. Zero for
-        "direct", which needs no solver, and NaN for "paper". Computed on first use.
+        "direct" and "adaptive", and NaN for "paper". With M="auto" it refers to the band before
+        it is widened. Computed on first use.
     n_iter_ : int
     n_rows_used_, n_rows_dropped_ : int
         Rows with two measurements and a positive weight, and the rest.
@@ -142,6 +171,7 @@ class KotlarskiBand(MeasurementEstimator):
         weight_type: str = "auto",
         n_bootstrap: int = 4000,
         max_iter: int = 40,
+        power: float | str | None = None,
     ) -> None:
         self.q = q
         self.M = M
@@ -155,8 +185,19 @@ class KotlarskiBand(MeasurementEstimator):
         self.weight_type = weight_type
         self.n_bootstrap = n_bootstrap
         self.max_iter = max_iter
+        self.power = power
 
-    def fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "KotlarskiBand":
+    def fit(
+        self,
+        Y: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        clusters: Any = None,
+        strata: Any = None,
+        replicate_weights: Any = None,
+        replicate_scale: Any = None,
+    ) -> "KotlarskiBand":
         """Fit the band. If this fails, the estimator stays as it was.
 
         Parameters
@@ -170,6 +211,15 @@ class KotlarskiBand(MeasurementEstimator):
             Counts or survey weights; see `weight_type`. They go with the rows by position. With
             a Dask DataFrame, pass a column of the same frame: an array made from it need not
             keep the order of the rows after a shuffle or a join.
+        clusters, strata : array-like of shape (n_units,), optional
+            The labels of each unit's cluster (its primary sampling unit, school or family) and
+            stratum. Clusters may be numbered within strata. To fit a subgroup, pass every row,
+            with a weight of zero for the others. Not with Dask.
+        replicate_weights : array-like of shape (n_units, n_replicates), optional
+            A survey's replicate weights, in place of `clusters` and `strata`.
+        replicate_scale : float or array-like of shape (n_replicates,), optional
+            A variance is the sum over replicates of this times the squared change in the
+            estimate. By default it is worked out from the spread of the replicate weights.
 
         Returns
         -------
@@ -182,21 +232,34 @@ class KotlarskiBand(MeasurementEstimator):
         500
         """
         settings = self._checked_settings()
-        data = self._prepared(*self._read(Y, sample_weight))
+        design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
+        data = self._prepared(Y, sample_weight, design)
         fitted = fit_band(data, settings)
         announce(band_warnings(fitted))  # before any assignment: a warning may be set to raise
         self._assign_data(data, settings)
         self._assign_band(fitted)
         return self
 
-    def partial_fit(self, Y: Any, y: Any = None, sample_weight: Any = None) -> "KotlarskiBand":
+    def partial_fit(
+        self,
+        Y: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        clusters: Any = None,
+        strata: Any = None,
+        replicate_weights: Any = None,
+        replicate_scale: Any = None,
+    ) -> "KotlarskiBand":
         """Add a batch of rows, of any size and in any order.
 
-        The band is solved, and warnings are given, when it is next asked for.
+        The band is solved, and warnings are given, when it is next asked for. With
+        ``power="auto"`` the first batch chooses the power. With a survey design the rows are
+        kept, and a cluster may be spread over batches.
 
         Parameters
         ----------
-        Y, y, sample_weight
+        Y, y, sample_weight, clusters, strata, replicate_weights, replicate_scale
             As for `fit`.
 
         Returns
@@ -211,11 +274,9 @@ class KotlarskiBand(MeasurementEstimator):
         1000
         """
         settings = self._checked_settings()
-        if self.__sklearn_is_fitted__():
-            summary, _ = self._read(Y, sample_weight, like_fitted=True, earlier=self._data.summary)
-            data = self._prepared(summary, self._data.names)
-        else:
-            data = self._prepared(*self._read(Y, sample_weight))
+        design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
+        earlier = self._data if self.__sklearn_is_fitted__() else None
+        data = self._prepared(Y, sample_weight, design, earlier, more_to_come=True)
         data.check_weights()
         self._assign_data(data, settings)
         return self
@@ -291,6 +352,48 @@ class KotlarskiBand(MeasurementEstimator):
         fitted, points = self._solved(), self._points(x)
         return shaped(fitted.pdf(points.ravel()), points)
 
+    def cdf(self, x: ArrayLike) -> Any:
+        """The point estimate of P(X ≤ x): the integral of `pdf`.
+
+        Parameters
+        ----------
+        x : float or array-like
+            As for `band`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> round(KotlarskiBand(method="adaptive").fit(make_measurements().Y).cdf(0), 1)
+        0.5
+        """
+        fitted, points = self._solved(), self._points(x)
+        return shaped(fitted.cdf(points.ravel()), points)
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The point estimate of the quantiles at levels `p` from 0 to 1: the inverse of `cdf`.
+
+        Parameters
+        ----------
+        p : float or 1-D array-like
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> fitted = KotlarskiBand(method="adaptive").fit(make_measurements().Y)
+        >>> round(fitted.cdf(fitted.quantile(0.9)), 6)
+        0.9
+        """
+        fitted, levels = self._solved(), as_levels(p)
+        return shaped(fitted.quantile(levels.ravel()), levels)
+
     def cdf_band(self, x: ArrayLike) -> Band:
         """Bounds on P(X ≤ x), which hold at all points at once.
 
@@ -331,16 +434,14 @@ class KotlarskiBand(MeasurementEstimator):
         >>> lower < 0 < upper
         True
         """
-        fitted, levels = self._solved(), as_floats(p, "p")
-        if levels.ndim > 1 or (levels < 0).any() or (levels > 1).any():
-            raise DataError("p must be a number or a 1-D array from 0 to 1: the median is 0.5.")
+        fitted, levels = self._solved(), as_levels(p)
         return shaped_band(fitted.quantile_band(levels.ravel()), levels)
 
     def probability(self, a: ArrayLike | None = -np.inf, b: ArrayLike | None = np.inf) -> Band:
         """Bounds on P(a < X ≤ b).
 
-        Under "inversion" they hold for all intervals at once. Under "direct" they hold for all
-        half-lines at once, and for each bounded interval by itself.
+        Under "inversion" they hold for all intervals at once. Under "direct" and "adaptive" they
+        hold for all half-lines at once, and for each bounded interval by itself.
 
         Parameters
         ----------
@@ -366,6 +467,7 @@ class KotlarskiBand(MeasurementEstimator):
                 f"a and b have shapes {start.shape} and {stop.shape}. Give numbers, or 1-D arrays "
                 "of one length."
             )
+        check_order(b, a, "b", "a")
         start, stop = np.broadcast_arrays(start, stop)
         if (start > stop).any():
             raise DataError("a is above b. Give the lower end of each interval first.")
@@ -373,6 +475,9 @@ class KotlarskiBand(MeasurementEstimator):
 
     def sensitivity(self, x: ArrayLike | None = None, M: ArrayLike | None = None) -> Sensitivity:
         """The band under other smoothness bounds, without going over the data again.
+
+        Each is the pure band for its M. If this fit also contains the adaptive band, that comes
+        with them. The "adaptive" method itself has no M to vary.
 
         Parameters
         ----------
@@ -393,6 +498,11 @@ class KotlarskiBand(MeasurementEstimator):
         (2, 1)
         """
         fitted, points = self._solved(), self._points_or_default(x)
+        if not fitted.settings.uses_M:
+            raise ParameterError(
+                "method='adaptive' uses no M, so there is none to vary. To see its band beside "
+                "those for stated values of M, fit with method='inversion' or 'direct'."
+            )
         if M is None:
             M = self.M_ * np.array(_SENSITIVITY_FACTORS)
             M = np.clip(M, parameters.SMALLEST_M, parameters.LARGEST_M)
@@ -402,7 +512,18 @@ class KotlarskiBand(MeasurementEstimator):
         bands = [fit_band(fitted.data, replace(fitted.settings, M=M)).band(points) for M in bounds]
         lower, upper = np.stack(bands, axis=1)
         smallest, label = self.smallest_M_, fitted.data.quantity
-        return Sensitivity(points.copy(), np.array(bounds), lower, upper, smallest, label)
+        part = fitted.adaptive
+        adaptive = None if part is None else Band(*replace(fitted, result=part).band(points))
+        return Sensitivity(
+            points.copy(),
+            np.array(bounds),
+            lower,
+            upper,
+            smallest,
+            label,
+            adaptive=adaptive,
+            note=notes.text(fitted),
+        )
 
     def test(self, pdf: Any) -> DensityTest:
         """Test that X has a given density. This does not rest on `q` or `M`.
@@ -432,7 +553,8 @@ class KotlarskiBand(MeasurementEstimator):
         """How well `predict` fits held-out rows. Higher is better.
 
         It estimates a constant minus the integrated squared error, in standardised units. A fit
-        without a band scores -1e9, and -1e10 if its set is empty.
+        without a band scores -1e9, and -1e10 if its set is empty. With a power it is on the
+        transformed scale, so it cannot choose between powers.
 
         Parameters
         ----------
@@ -450,7 +572,9 @@ class KotlarskiBand(MeasurementEstimator):
         >>> round(fitted.score(make_measurements(random_state=1).Y), 1)
         0.3
         """
-        return assessment.score(self._solved(), self._read(Y, sample_weight, like_fitted=True)[0])
+        fitted = self._solved()
+        held_out, _ = self._read(Y, sample_weight, like_fitted=True, power=self.power_)
+        return assessment.score(fitted, held_out)
 
     def to_frame(self, x: ArrayLike | None = None) -> "DataFrame":
         """A pandas DataFrame of x, lower, estimate and upper.
@@ -473,7 +597,15 @@ class KotlarskiBand(MeasurementEstimator):
         fitted, points = self._solved(), self._points_or_default(x)
         return require("pandas", "cli").DataFrame(fitted.table(points))
 
-    def to_dict(self, x: ArrayLike | None = None, *, subject: str = "X") -> dict[str, Any]:
+    def to_dict(
+        self,
+        x: ArrayLike | None = None,
+        *,
+        quantiles: ArrayLike | None = None,
+        above: ArrayLike = (),
+        below: ArrayLike = (),
+        subject: str = "X",
+    ) -> dict[str, Any]:
         """The settings, diagnostics, warnings and band, as plain values that `json.dump` takes.
 
         The keys are those of the command's JSON. NaN and infinity become None.
@@ -482,6 +614,8 @@ class KotlarskiBand(MeasurementEstimator):
         ----------
         x : array-like, optional
             As for `to_frame`.
+        quantiles, above, below : array-like, optional
+            As for `summary`.
         subject : str, default="X"
             What to call the quantity.
 
@@ -496,15 +630,27 @@ class KotlarskiBand(MeasurementEstimator):
         >>> record["outcome"], record["band"]["x"]
         ('band', [0.0, 1.0])
         """
-        return as_record(self._solved(), self._points_or_default(x), subject)
+        asked = Questions.checked(quantiles, above, below)
+        return as_record(self._solved(), self._points_or_default(x), subject, asked)
 
-    def summary(self, x: ArrayLike | None = None) -> Summary:
-        """The data, settings, assumption and diagnostics, with a short table of the band at `x`.
+    def summary(
+        self,
+        x: ArrayLike | None = None,
+        *,
+        quantiles: ArrayLike | None = None,
+        above: ArrayLike = (),
+        below: ArrayLike = (),
+    ) -> Summary:
+        """Quantiles and shares of X with their bounds, then warnings, settings and the band.
 
         Parameters
         ----------
         x : array-like, optional
             As for `band`. By default a few round numbers.
+        quantiles : array-like, optional
+            The levels of the quantiles to give. By default 0.05, 0.25, 0.5, 0.75 and 0.95.
+        above, below : array-like, optional
+            Thresholds, in the data's units, for the shares with X above them, and at or below.
 
         Returns
         -------
@@ -517,7 +663,7 @@ class KotlarskiBand(MeasurementEstimator):
         >>> print(str(fitted.summary()).splitlines()[0])
         95% confidence band for the density of X
         """
-        return Summary.from_estimator(self, x)
+        return Summary.from_estimator(self, x, quantiles=quantiles, above=above, below=below)
 
     def plot(
         self, x: ArrayLike | None = None, *, ax: "Axes | None" = None, **options: Any
@@ -551,17 +697,32 @@ class KotlarskiBand(MeasurementEstimator):
         parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
         parameters.flag("standardize", self.standardize)
         method = parameters.choice("method", self.method, METHODS)
+        if parameters.power(self.power) is not None and method == "paper":
+            problem = ", which is for replication only. Use another method."
+            raise ParameterError(
+                Message(
+                    Setting("power"), " does not work with ", Setting("method", method), problem
+                )
+            )
         q = whole("q", self.q, 0, METHODS[method].largest_q, auto, method=method)
         highest = real(
             "max_frequency", self.max_frequency, 0.05, parameters.HIGHEST_FREQUENCY, auto
         )
         count = whole("n_frequencies", self.n_frequencies, 1, parameters.MOST_FREQUENCIES, auto)
+        rule = parameters.choice(
+            "critical_value", self.critical_value, ["bootstrap", "analytic", PER_DENSITY]
+        )
+        if rule == PER_DENSITY and method != "paper":
+            raise ParameterError(
+                f"critical_value={rule!r} is for method='paper' only. With method={method!r}, "
+                "leave critical_value at 'bootstrap'."
+            )
         return Settings(
             method,
             None if q == "auto" else q,
             parameters.smoothness_bound(self.M, ["auto", "plugin"]),
             real("alpha, which is 1 - level,", self.alpha, 1e-9, 0.999),
-            parameters.choice("critical_value", self.critical_value, ["bootstrap", "analytic"]),
+            rule,
             None if highest == "auto" else highest,
             None if count == "auto" else count,
             whole("n_bootstrap", self.n_bootstrap, 100, parameters.MOST_BOOTSTRAP_DRAWS),
@@ -569,8 +730,34 @@ class KotlarskiBand(MeasurementEstimator):
             parameters.seed_of(self.random_state),
         )
 
-    def _prepared(self, summary: RowSummary, names: Names) -> PreparedData:
-        return PreparedData(summary, names, str(self.weight_type), bool(self.standardize))
+    def _prepared(
+        self,
+        Y: Any,
+        sample_weight: Any,
+        design: DesignArguments,
+        earlier: PreparedData | None = None,
+        more_to_come: bool = False,
+    ) -> PreparedData:
+        """Check the rows and add them to any `earlier` ones. The estimator is not changed."""
+        design.check(Y)
+        asked = parameters.power(self.power)
+        if earlier is None:
+            power = chosen_power(Y, sample_weight, more_to_come) if asked == "auto" else asked
+            summary, names = self._read(Y, sample_weight, power=power)
+        else:
+            earlier.check_continued(asked, design)
+            power, names = earlier.power, earlier.names
+            summary, _ = self._read(Y, sample_weight, True, earlier.summary, power)
+        rows = None
+        if design.given:
+            rows = SurveyRows.read(
+                Y, sample_weight, power, design, earlier.summary.n_rows if earlier else 0
+            )
+            rows = (
+                earlier.survey_rows.followed_by(rows) if earlier and earlier.survey_rows else rows
+            )
+        weight_type, standardize = str(self.weight_type), bool(self.standardize)
+        return PreparedData(summary, names, weight_type, standardize, power, asked == "auto", rows)
 
     def _assign_data(self, data: PreparedData, settings: Settings) -> None:
         """Hold these rows, with no band solved from them yet."""
@@ -578,9 +765,10 @@ class KotlarskiBand(MeasurementEstimator):
             self.__dict__.pop(name, None)
         self._record_columns(data)
         self.n_rows_used_, self.n_rows_dropped_ = data.summary.n_used, data.n_dropped
+        self.power_ = data.power
         self._data, self._settings = data, settings
         self._fitted: FittedBand | None = None
-        self._settled: tuple[int, float] | None = None
+        self._settled: Settled | None = None
         self._announced = False
 
     def _assign_band(self, fitted: FittedBand) -> None:
@@ -595,8 +783,8 @@ class KotlarskiBand(MeasurementEstimator):
             chosen.n_iter,
         )
         self._fitted, self._announced = fitted, True
-        if fitted.result.outcome is Outcome.BAND:
-            self._settled = int(chosen.q), float(chosen.M)
+        if fitted.has_band:
+            self._settled = settled_by(fitted)
 
     def _solved(self) -> FittedBand:
         """The band. After `partial_fit` or unpickling, it is solved here on first use."""
@@ -614,7 +802,7 @@ class KotlarskiBand(MeasurementEstimator):
     def __getattr__(self, name: str) -> Any:
         # Not properties, which a notebook would compute in order to show the estimator.
         if name not in _SOLVED and name not in _ON_DEMAND:
-            if name in ("n_rows_used_", "n_rows_dropped_"):
+            if name in ("n_rows_used_", "n_rows_dropped_", "power_"):
                 check_is_fitted(self)
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         try:
@@ -635,7 +823,7 @@ class KotlarskiBand(MeasurementEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         stored = storage.restore(state)
-        super().__setstate__(state)
+        super().__setstate__({"power": None} | state)  # format 1 has no power
         if stored is not None:
             self._assign_data(stored["data"], stored["settings"])
             self._settled, self._announced = stored["settled"], stored["announced"]

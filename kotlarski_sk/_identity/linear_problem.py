@@ -7,12 +7,13 @@ With W = (Y1 + Y2)/2 and H = (Y1 - Y2)/2, both centred, and E the mean error, φ
 docs/direct.md derives this and the influence of a row.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.design import Scores
 from kotlarski_sk._data.sample import Features, Sample, waves
 from kotlarski_sk._hermite import smoothness
 from kotlarski_sk._identity.frequencies import STEP, even_grid, highest_resolved
@@ -21,6 +22,9 @@ from kotlarski_sk._memo import computed_once
 _NOISE_FLOOR = 4.0  # |φ_H| is used while it exceeds this many times 1/√n
 _PSEUDO_OBSERVATIONS = 4.0  # in each standard deviation
 _DIAGONAL_LOADING = 0.02  # the covariance's smallest eigenvalues are estimated too low
+_LEAST_PATTERN_ROWS = 49.5  # with fewer φ_H is soon lost in noise, so such patterns are pooled
+_REFINEMENTS = np.array([1, 2, 4, 8])  # of the step on which the phase is integrated
+_PHASE_TOLERANCE = 2.0  # times 1/√n, at twice the step; the error is then a fifteenth or less
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class LinearProblem:
     estimate, and no weighting of the frequencies can reduce it, so the whitening leaves it out.
     """
 
+    asked_frequencies: Array
     frequencies: Array
     level_mean: float
     error_cf: Array
@@ -50,40 +55,37 @@ class LinearProblem:
     @computed_once
     def from_sample(sample: Sample, frequencies: Array) -> "LinearProblem":
         """The problem at the leading `frequencies` where the errors' transform is measurable."""
-        refinement = int(np.ceil(frequencies[0] / STEP - 1e-9))
-        grid = even_grid(frequencies[-1], frequencies.size * refinement)
         centred = sample.rescaled(sample.means, 1.0)
-        values, relative_influence = error_transform(centred, grid, at_least=refinement)
-        kept = slice(refinement - 1, values.size, refinement)
-        t = grid[kept]
-        level = (centred.first + centred.second) / 2
-        level_transform = centred.transforms(t, level, [1.0])[0]
-
-        def influences(first: Array, second: Array) -> Array:
-            level, half_gap = (first + second) / 2, (first - second) / 2
-            relative = relative_influence(level, half_gap)[kept]
-            noise = waves(t, level) - level_transform[:, None] * relative
-            return np.vstack([noise.real, noise.imag, level, first * second / 2, half_gap])
-
-        covariance = centred.mean_and_covariance(influences)[1]
+        t, shares, level_transform, error_cf, influences, labels = _linearised(centred, frequencies)
         # Where there are no observations the estimated variance is zero. We add that of a few
         # pseudo-observations for each sd of X, so that the band is not too narrow there.
-        noisy = np.arange(2 * t.size)
-        covariance[noisy, noisy] += _PSEUDO_OBSERVATIONS * np.pi / t[0] / sample.size**2
-        origin_effect = _stacked(1j * t * level_transform)
-        # The same for either choice of origin, so that swapping the columns changes nothing.
-        noise = covariance[:-3, :-3] + covariance[-1, -1] * np.outer(origin_effect, origin_effect)
-        loaded = noise + np.diag(_DIAGONAL_LOADING * np.abs(np.diag(noise)))
-        whitener = solve_triangular(cholesky(loaded, lower=True), np.eye(len(noise)), lower=True)
+        unseen = _PSEUDO_OBSERVATIONS * np.pi / t[0] / np.tile(shares * sample.size, 2) ** 2
+        origin_effect = stacked(1j * t * level_transform)
+
+        def covariances(centred: Sample) -> tuple[Array, Array]:
+            full = centred.mean_and_covariance(influences, labels)[1] + np.diag(
+                np.pad(unseen, (0, 3))
+            )
+            # The same for either choice of origin, so that swapping the columns changes nothing.
+            return full, full[:-3, :-3] + full[-1, -1] * np.outer(origin_effect, origin_effect)
+
+        covariance, noise = covariances(centred)
+        # A design's covariance has few degrees of freedom, and cannot be inverted.
+        invertible = (
+            noise if sample.design is None else covariances(replace(centred, design=None))[1]
+        )
+        root = cholesky(_loaded(invertible), lower=True)
+        whitener = solve_triangular(root, np.eye(len(noise)), lower=True)
 
         rows = smoothness.fourier_rows(*t)
-        error_cf = values[kept] * np.exp(-1j * t * sample.means[0])
+        error_cf = error_cf * np.exp(-1j * t * sample.means[0])
         return LinearProblem(
+            asked_frequencies=frequencies,
             frequencies=t,
             level_mean=float(sample.means.mean()),
             error_cf=error_cf,
-            observed=_stacked(level_transform),
-            design=_stacked(error_cf[:, None] * (rows[:, 0] + 1j * rows[:, 1])),
+            observed=stacked(level_transform),
+            design=stacked(error_cf[:, None] * (rows[:, 0] + 1j * rows[:, 1])),
             design_rest=np.tile(np.abs(error_cf), 2) * smoothness.VALUE_REST,
             covariance=covariance,
             origin_effect=origin_effect,
@@ -91,6 +93,13 @@ class LinearProblem:
             whitener=whitener,
             degrees_of_freedom=max(1.0, float(np.sum((whitener @ noise) * whitener))),
         )
+
+    @property
+    def noise_covariance(self) -> Array:
+        """That of `observed`, with X located by the noisier column. `origin_error` is apart."""
+        covariance, effect = self.covariance, self.origin_effect
+        located = covariance[-1, -1] + 2 * abs(covariance[-1, -3])
+        return _loaded(covariance[:-3, :-3] + located * np.outer(effect, effect))
 
     def design_tails(self, q: int) -> Array:
         """How far degrees past q, of unit length, can move each observation."""
@@ -102,31 +111,174 @@ def linear_problem(sample: Sample) -> LinearProblem:
     return LinearProblem.from_sample(sample, even_grid(highest_resolved(sample)))
 
 
-def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> tuple[Array, Features]:
+def row_scores(sample: Sample, problem: LinearProblem) -> Scores:
+    """Each row's part in the errors whose covariance the problem holds."""
+    centred = sample.rescaled(sample.means, 1.0)
+    *_, influences, labels = _linearised(centred, problem.asked_frequencies)
+    return centred.scores(influences, centred.mean_and_covariance(influences, labels)[0], labels)
+
+
+def _linearised(
+    centred: Sample, frequencies: Array
+) -> tuple[Array, Array, Array, Array, Features, Array]:
+    """The usable frequencies; at each, the share of rows that inform it, φ_W and φ_E.
+
+    Then come the points' influences, as a function of their measurements and patterns, and those
+    patterns.
+    """
+    labels = _pattern_labels(centred)
+    patterns = [
+        _Pattern.from_sample(centred, labels == label, frequencies, at_least=int(label == 0))
+        for label in range(labels.max() + 1)
+    ]
+    # A frequency is taken from the patterns whose errors' transform is measurable there.
+    t = frequencies[: max(pattern.error_cf.size for pattern in patterns)]
+    shares, level_transform, error_cf = np.zeros(t.size), *np.zeros((2, t.size), complex)
+    for pattern in patterns:
+        reach = slice(pattern.error_cf.size)
+        shares[reach] += pattern.share
+        level_transform[reach] += pattern.share * pattern.level_transform
+        error_cf[reach] += pattern.share * pattern.error_cf
+    level_transform, error_cf = level_transform / shares, error_cf / shares
+
+    def influences(first: Array, second: Array, labels: Array) -> Array:
+        level, half_gap = (first + second) / 2, (first - second) / 2
+        if len(patterns) == 1:
+            noise = patterns[0].noise(level, half_gap)
+        else:
+            noise = _pooled_noise(patterns, shares, labels, level, half_gap)
+        return np.vstack([noise.real, noise.imag, level, first * second / 2, half_gap])
+
+    return t, shares, level_transform, error_cf, influences, labels
+
+
+def _pattern_labels(sample: Sample) -> Array:
+    """Numbers for the sets of rows whose two errors are independent, with 0 for the heaviest.
+
+    Where the first column has holes, the pattern of holes sets the laws of both errors of a pair.
+    Among rows whose Y1 is from one column it sets only the second's.
+    """
+    if sample.first_column is None:
+        return np.zeros(sample.mass.size, int)
+    columns = np.unique(sample.first_column, return_inverse=True)[1]
+    sizes = np.bincount(columns, sample.mass) ** 2 / np.bincount(columns, sample.variance_weights)
+    sets = np.unique(
+        np.where(sizes[columns] > _LEAST_PATTERN_ROWS, columns, -1), return_inverse=True
+    )[1]
+    return np.argsort(np.argsort(-np.bincount(sets, sample.mass).round(9), kind="stable"))[sets]
+
+
+@dataclass(frozen=True)
+class _Pattern:
+    """φ_W and φ_E of rows with independent errors, and a row's part in the noise between them.
+
+    Both transforms include `level_mean`, the mean of W in these rows. `noise` is for X located by
+    that mean.
+    """
+
+    share: float
+    frequencies: Array
+    level_mean: float
+    level_transform: Array
+    error_cf: Array
+    noise: Features
+
+    @classmethod
+    def from_sample(
+        cls, pooled: Sample, chosen: Array, frequencies: Array, at_least: int
+    ) -> "_Pattern":
+        sample, share = pooled.subset(chosen), float(pooled.mass[chosen].sum())
+        centred = sample.rescaled(sample.means, 1.0)
+        level_mean, gap_mean = sample.means.mean(), (sample.means[0] - sample.means[1]) / 2
+        coarsest = int(np.ceil(frequencies[0] / STEP - 1e-9))
+        for refinement in coarsest * _REFINEMENTS:
+            grid = even_grid(frequencies[-1], frequencies.size * refinement)
+            values, influence, accurate = error_transform(centred, grid, at_least * refinement)
+            if accurate == values.size:
+                break
+        kept = slice(refinement - 1, max(accurate, at_least * refinement), refinement)
+        t = grid[kept]
+        if not t.size:
+            return cls(share, t, level_mean, t, t, influence)
+        level_transform = sample.transforms(t, (sample.first + sample.second) / 2, [1.0])[0]
+
+        def noise(level: Array, half_gap: Array) -> Array:
+            relative = influence(level - level_mean, half_gap - gap_mean)[kept]
+            relative *= -level_transform[:, None]
+            relative += waves(t, level)
+            return relative
+
+        return cls(
+            share, t, level_mean, level_transform, values[kept] * np.exp(1j * t * level_mean), noise
+        )
+
+
+def _pooled_noise(
+    patterns: list[_Pattern], shares: Array, labels: Array, level: Array, half_gap: Array
+) -> Array:
+    """Each row's part in the noise when the patterns are averaged, and X is located by all rows."""
+    noise = np.zeros((shares.size, level.size), complex)
+    for label, pattern in enumerate(patterns):
+        at, count = labels == label, pattern.frequencies.size
+        if count:
+            # Locate X by the mean of all rows, in place of the pattern's own.
+            moves = pattern.share * level - at * (level - pattern.level_mean)
+            noise[:count] += np.outer(1j * pattern.frequencies * pattern.level_transform, moves)
+            noise[:count, at] += pattern.noise(level[at], half_gap[at])
+    return noise / shares[:, None]
+
+
+def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> tuple[Array, Features, int]:
     """φ_E on the start of an even `grid`, up to where φ_H is lost in noise.
 
     With it comes each point's influence on log φ_E, up to a constant and with the origin left out,
-    as a function of its W and H.
+    as a function of its W and H; and the number of leading values whose phase is accurate.
     """
     level, half_gap = (centred.first + centred.second) / 2, (centred.first - centred.second) / 2
     sums = centred.transforms(grid, half_gap, [1.0, level, half_gap, level * half_gap])
     # A sharp turn means that a zero of φ_H lies between two frequencies.
     turned = (sums[0] * np.conj(np.append(1, sums[0, :-1]))).real <= 0
     lost = turned | (np.abs(sums[0]) < _NOISE_FLOOR / np.sqrt(centred.size))
-    count = max(at_least, int(np.argmax(lost)) if lost.any() else grid.size)
+    count = max(at_least, _leading(~lost))
     gap_transform = np.where(np.abs(sums[0, :count]) > 1e-12, sums[0, :count], 1e-12)
     ratio, gap_mean, product_mean = sums[1:, :count] / gap_transform
     # The trapezoid rule with its end correction; Re r is even, so it is flat at zero.
     ratio_slope = (1j * (product_mean - ratio * gap_mean)).real
     phase = _running_integral(ratio.real, grid[0]) - grid[0] ** 2 / 12 * ratio_slope
+    # Re r swings fast where an error's transform nearly vanishes.
+    error = _integration_error(ratio.real, ratio_slope, grid[0]) * np.abs(gap_transform)
+    accurate = _leading(error * np.sqrt(centred.size) < _PHASE_TOLERANCE)
+
+    integrals = _running_integral(np.eye(count), grid[0])  # a product is faster than cumsum
 
     def influence(level: Array, half_gap: Array) -> Array:
-        scaled = waves(grid[:count], half_gap) / gap_transform[:, None]
-        slope = level * (scaled.real - 1) - (ratio[:, None] * scaled).real
-        scaled.imag = _running_integral(slope, grid[0])
+        scaled = waves(grid[:count], half_gap)
+        scaled *= 1 / gap_transform[:, None]
+        slope = (level - ratio.real[:, None]) * scaled.real
+        slope += ratio.imag[:, None] * scaled.imag
+        slope -= level
+        scaled.imag = integrals @ slope
         return scaled
 
-    return np.abs(gap_transform) * np.exp(1j * phase), influence
+    return np.abs(gap_transform) * np.exp(1j * phase), influence, accurate
+
+
+def _leading(passed: Array) -> int:
+    """The number of true values before the first false one."""
+    return int(np.argmin(np.append(passed, False)))
+
+
+def _integration_error(values: Array, slopes: Array, step: float) -> Array:
+    """How far each corrected trapezoid sum would move if the step were doubled."""
+    values, slopes = np.append(0, values), np.append(0, slopes)
+    changes = step**2 / 4 * (slopes[2:] - slopes[:-2]) - step / 2 * np.diff(values, 2)
+    moved = np.zeros(values.size - 1)
+    moved[1::2], moved[2::2] = np.cumsum(changes[::2]), np.cumsum(changes[1::2])
+    return np.abs(moved)
+
+
+def _loaded(covariance: Array) -> Array:
+    return covariance + np.diag(_DIAGONAL_LOADING * np.abs(np.diag(covariance)))
 
 
 def _running_integral(values: Array, step: float) -> Array:
@@ -134,5 +286,6 @@ def _running_integral(values: Array, step: float) -> Array:
     return step * (np.cumsum(values, axis=0) - values / 2)
 
 
-def _stacked(values: Array) -> Array:
+def stacked(values: Array) -> Array:
+    """Real parts above imaginary parts."""
     return np.concatenate([values.real, values.imag])

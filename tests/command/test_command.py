@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kotlarski_sk
-from kotlarski_sk._command import main, outputs, sources, terminal
+from kotlarski_sk._command import figure, main, sources, terminal
 from kotlarski_sk._files import typed_columns
 from kotlarski_sk.datasets import make_measurements
 
@@ -63,7 +64,8 @@ def test_the_csv_is_the_band_of_the_library(run, fit, Y):
     expected = fit(Y, alpha=0.1, q=20, M=100).to_frame()
     pd.testing.assert_frame_equal(band(result), expected, rtol=1e-9)
     assert result.err.startswith("90% confidence band")
-    assert run(f"{WIDE} --level 0.9 -q 20 -M 1e2 --output band.csv").out == result.err
+    written = run(f"{WIDE} --level 0.9 -q 20 -M 1e2 --output band.csv")
+    assert written.out == f"{result.err}\nFiles written\n  band.csv\n"
     assert Path("band.csv").read_text() == result.out
 
 
@@ -156,14 +158,16 @@ def test_the_json_keeps_its_keys(run, fit, Y):
     keys = {name: " ".join(part) for name, part in document.items() if isinstance(part, dict)}
     assert " ".join(document) == (
         "format_version package_version quantity outcome data settings claim assumption "
-        "diagnostics warnings band"
+        "diagnostics warnings band kind resolution quantiles shares"
     )
     assert keys == {
-        "data": "file columns id value occasion occasions weights na",
+        "data": "file columns id value occasion occasions weights na clusters strata "
+        "replicate_weights by",
         "settings": "method level log q q_rule M M_rule smallest_M critical_value frequencies "
-        "loc scale",
+        "loc scale power power_was_chosen",
         "diagnostics": "n_rows n_used n_dropped effective_n weight_type reliability "
-        "error_variances mean_difference column_offsets specification_pvalue level_dependence",
+        "error_variances mean_difference column_offsets specification_pvalue level_dependence "
+        "design_effect degrees_of_freedom",
         "band": "x lower estimate upper",
     }
     settings = document["settings"]
@@ -256,6 +260,7 @@ def test_the_extension_chooses_the_format_of_the_figure(run, name, start):
         (f"{WIDE} --output a.png --plot ./a.png", 1, "same file"),
         (f"{WIDE} --weights B", 1, "twice"),
         ("data.csv --columns a A", 1, "twice"),
+        ("data.csv --id a --value a", 2, "twice"),
         ("data.csv --columns a c", 1, "The columns are 'a', 'b'"),
         ("data.csv --id a --value b", 1, "No unit in column 'a' has two"),
         ("absent.csv --columns a b", 1, "no such file"),
@@ -344,9 +349,49 @@ def test_an_interruption_leaves_no_file(run, monkeypatch, error, status):
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr(outputs, "as_figure", fail)
+    monkeypatch.setattr(figure, "as_figure", fail)
     assert run(f"{WIDE} --output band.csv --plot band.png").status == status
     assert os.listdir() == ["data.csv"]
+
+
+@pytest.mark.parametrize("program", ["module", "script", "library"])
+def test_ctrl_c_during_the_imports_is_quiet_only_for_the_command(program):
+    # This stands in for NumPy, so the signal comes at the first slow import.
+    Path("numpy.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    for name in ("kotlarski", "analysis.py"):
+        Path(name).write_text("from kotlarski_sk._command import main")
+    start = {"module": "-m kotlarski_sk", "script": "kotlarski", "library": "analysis.py"}[program]
+    done = python(
+        *start.split(), "--demo", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    if program == "library":
+        assert done.stderr.endswith("KeyboardInterrupt\n")
+    else:
+        assert (done.returncode, done.stderr) == (130, "kotlarski: error: Interrupted.\n")
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_while_writing_leaves_the_folder_as_it_was(run, monkeypatch, number):
+    def stop(descriptor):
+        assert len(os.listdir()) == 3
+        signal.getsignal(number)(number, None)
+
+    sent = []
+    Path("band.csv").write_text("old")
+    monkeypatch.setattr(os, "fsync", stop)
+    monkeypatch.setattr(signal, "raise_signal", lambda n: sent.append((n, sorted(os.listdir()))))
+    before = signal.signal(number, signal.SIG_DFL)
+    assert run(f"{WIDE} --output band.csv").status == 128 + number
+    assert signal.signal(number, before) == signal.SIG_DFL
+    assert sent == [(number, ["band.csv", "data.csv"])]
+    assert Path("band.csv").read_text() == "old"
+
+
+def test_standard_input_gives_the_band_of_the_file(run, monkeypatch):
+    with open("data.csv") as file:
+        monkeypatch.setattr(sys, "stdin", file)
+        piped = run(f"{WIDE.replace('data.csv', '-')} --output -")
+    pd.testing.assert_frame_equal(band(piped), band(run(f"{WIDE} --output -")))
 
 
 @pytest.mark.parametrize("on_terminal", [True, False])
@@ -382,7 +427,7 @@ def test_a_closed_pipe_ends_quietly_and_files_are_still_written():
 
 
 def test_the_demo_and_long_to_wide_need_no_extra():
-    extras = ["matplotlib", "pandas", "pyarrow", "pyreadstat", "openpyxl", "tqdm", "dask"]
+    extras = ["matplotlib", "pandas", "pyarrow", "pyreadstat", "python_calamine", "tqdm", "dask"]
     script = f"""
 import sys
 class Absent:
@@ -397,6 +442,6 @@ print(main(["--demo"]), main(["--demo", "--plot", "band.png"]))
 """
     done = python("-c", script)
     assert done.stdout.startswith("[[2. 3.]]\n95% confidence band"), done.stderr
-    assert sources.DEMO in " ".join(done.stdout.split())
+    assert sources.DEMOS["blood-pressure"].source in " ".join(done.stdout.split())
     assert done.stdout.endswith("\n0 1\n")
     assert "the extra 'plot'" in done.stderr
