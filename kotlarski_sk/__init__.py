@@ -5,15 +5,18 @@ from kotlarski_sk._data.long_form import long_to_wide
 from kotlarski_sk._diagnostics.diagnostics import Diagnostics
 from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.comparison import Comparison, compare
+from kotlarski_sk._estimators.denoiser import KotlarskiDenoiser
 from kotlarski_sk._estimators.li_vuong import LiVuong
 from kotlarski_sk._estimators.search import SieveDimensionSearch
 from kotlarski_sk._estimators.sieve import HermiteSieve
 from kotlarski_sk._report.plots import (
     BandDisplay,
     ComparisonDisplay,
+    PosteriorDisplay,
     SearchDisplay,
     Sensitivity,
     SensitivityDisplay,
+    ShrinkageDisplay,
 )
 from kotlarski_sk._report.results import Band, DensityTest
 from kotlarski_sk._report.summary import Summary
@@ -30,12 +33,15 @@ __all__ = [
     "Diagnostics",
     "HermiteSieve",
     "KotlarskiBand",
+    "KotlarskiDenoiser",
     "KotlarskiError",
     "KotlarskiWarning",
     "LiVuong",
+    "PosteriorDisplay",
     "SearchDisplay",
     "Sensitivity",
     "SensitivityDisplay",
+    "ShrinkageDisplay",
     "SieveDimensionSearch",
     "Summary",
     "compare",

@@ -14,7 +14,7 @@ BASE = [
     *("exceptions", "_arrays", "_censoring", "_memo", "_messages"),
     *("_spelling", "_extras", "_parameters"),
 ]
-MATHEMATICS = ["_hermite", "_identity", "_methods"]
+MATHEMATICS = ["_hermite", "_identity", "_methods", "_posterior"]
 LAYERS = [
     *("_interrupts", "_released_paths"),
     *(*BASE, "_data", *MATHEMATICS, "_diagnostics", "_report", "_estimators"),

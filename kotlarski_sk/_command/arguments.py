@@ -69,7 +69,7 @@ def _parser() -> _Parser:
         metavar="NAME",
         help="wide data: two or more measurements; the first must be unbiased",
     )
-    add("--id", metavar="NAME", help="long data: the column that names the unit")
+    add("--id", metavar="NAME", help="the column that names the unit: in long data, or for --units")
     add("--value", metavar="NAME", help="long data: the column of measurements")
     add(
         "--occasion",
@@ -141,6 +141,7 @@ def _parser() -> _Parser:
     add("--plot", metavar="FIGURE", help="draw the band to a .png, .pdf, .svg, .eps, ... file")
     add("--no-note", action="store_true", help="leave the note of warnings off the figure")
     add("--output", metavar="FILE", help="write a .csv or .json file; - is CSV on standard output")
+    add("--units", metavar="FILE", help="write each unit's estimate and interval: .csv or .xlsx")
 
     add = parser.add_argument_group("reading (detected unless given)").add_argument
     add(
@@ -202,10 +203,10 @@ def _source_problem(given: argparse.Namespace) -> str | None:
             return "Name the measurements: --columns A B or, for long data, both --id and --value"
         if len({given.id, given.value, given.occasion}) < 3:
             return "A column is named twice among --id, --value and --occasion"
-    elif (given.id, given.value, given.occasion) != (None, None, None):
+    elif (None if given.units else given.id, given.value, given.occasion) != (None, None, None):
         return (
             "--columns is for wide data, and --id, --value and --occasion for long data. Give one "
-            "or the other"
+            "or the other, except that --id may name the rows of --units"
         )
     elif not 2 <= len(given.columns) <= parameters.MOST_COLUMNS:
         return (

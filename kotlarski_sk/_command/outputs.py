@@ -11,9 +11,11 @@ from typing import Any
 from kotlarski_sk import KotlarskiBand, __version__
 from kotlarski_sk import _spelling as spelling
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._command import units
 from kotlarski_sk._command.groups import Groups
 from kotlarski_sk._extras import require
 from kotlarski_sk._files import check_destination
+from kotlarski_sk._files.tables import kept_as_text
 from kotlarski_sk._messages import quoted
 from kotlarski_sk.exceptions import ParameterError
 
@@ -25,7 +27,6 @@ STANDARD_OUTPUT = ("-", "/dev/stdout")
 _NAMED_IN_JSON = ("file", "columns", "id", "value", "occasion")
 _DESIGN_IN_JSON = ("clusters", "strata", "replicate_weights", "by")
 _FIGURE_FORMATS = ("png", "pdf", "svg", "eps", "tif", "tiff", "jpg", "jpeg")
-_FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def extension(path: str) -> str:
@@ -34,8 +35,10 @@ def extension(path: str) -> str:
 
 def check_destinations(given: Namespace) -> None:
     """Refuse, before the data are read, an output that could not be written."""
+    if given.units is not None:
+        units.check_request(given)
     taken = [] if given.file is None else [given.file]
-    for path in (given.plot, given.output):
+    for path in (given.plot, given.output, given.units):
         if path is not None and path not in STANDARD_OUTPUT:
             check_destination(path, taken)
             taken.append(path)
@@ -74,9 +77,8 @@ def as_csv(estimator: KotlarskiBand, groups: Groups | None, x: Array) -> str:
 
 
 def _as_text(label: str) -> str:
-    """A label that a spreadsheet would run as a formula gets an apostrophe in front."""
-    is_formula = label.startswith(_FORMULA_SIGNS) and spelling.code_value(label, ".") is None
-    return f"'{label}" if is_formula else label
+    """Groups that are numbered stay numbers."""
+    return kept_as_text(label) if spelling.code_value(label, ".") is None else label
 
 
 def subject(given: Namespace) -> str:

@@ -12,7 +12,7 @@ from sklearn.base import clone
 from kotlarski_sk import KotlarskiBand, Summary
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._censoring import CENSORED_CELL, is_censored
-from kotlarski_sk._command import arguments, figure, groups, outputs, sources, terminal
+from kotlarski_sk._command import arguments, figure, groups, outputs, sources, terminal, units
 from kotlarski_sk._command.wording import FileRows, in_flags
 from kotlarski_sk._files import write_together
 from kotlarski_sk._messages import printable, quoted
@@ -111,6 +111,9 @@ def _run(given: Namespace, rows: FileRows, warned: Warned) -> tuple[int, str]:
     shown = None
     if given.range is not None or given.points is not None:
         shown = np.linspace(low, high, given.points or _POINTS_IN_SUMMARY)
+    files = {}
+    if given.units is not None and source.units is not None:  # before its warnings are reported
+        files[given.units] = units.as_file(source.units, by.fits if by else (), given)
     beside = piped or terminal.is_terminal(screen)
     report = "".join(
         f"{each.summary(**outputs.questions(given))}\n\n" for each in (by.comparisons if by else ())
@@ -121,7 +124,6 @@ def _run(given: Namespace, rows: FileRows, warned: Warned) -> tuple[int, str]:
         return NO_BAND, "There is no band at this -M, so nothing was written."
 
     x = np.linspace(low, high, given.points or _POINTS)
-    files = {}
     if given.output is not None and not piped:
         if outputs.extension(given.output) == "json":
             document = outputs.as_json(estimator, by, x, given, source.occasions, warned())
@@ -190,7 +192,9 @@ def _report(
     }
     if given.by is not None:
         source["Groups"] = "pooled in this part of the report"
-    if given.id is not None:
+    if given.units is not None:
+        source["Units file"] = units.described(given)
+    if given.value is not None:
         source["Long data"] = f"below, a row is a unit of {quoted(given.id)}"
         source["Occasions"] = _occasions(given, read.occasions)
     if given.log:

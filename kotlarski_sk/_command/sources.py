@@ -56,7 +56,7 @@ def feed(estimator: KotlarskiBand, given: Namespace, rows: FileRows) -> Source:
 
     Batches go to `partial_fit` as they are read, unless a flag needs all the rows at once.
     """
-    held = given.power == "auto" or given.by is not None or has_design(given)
+    held = given.power == "auto" or (given.by, given.units) != (None, None) or has_design(given)
     lowest, highest, kept = np.inf, -np.inf, []
     # Closing clears the progress bar before an error is printed.
     with contextlib.closing(_batches(given)) as read:

@@ -138,19 +138,8 @@ def _blocks(table: Any, name: str) -> Iterator[tuple[int, Array]]:
         yield start, as_floats(table[start : start + step], name, start)
 
 
-def summarise_table(
-    Y: Any, sample_weight: Any = None, earlier: RowSummary | None = None, power: float | None = None
-) -> RowSummary:
-    """Check a table that is in memory, and summarise it, after the `earlier` rows if any."""
-    table = as_table(Y, "Y")
-    check_shape(table.shape)
-    weights = None
-    if sample_weight is not None:
-        weights = as_table(sample_weight, "sample_weight")
-        if weights.ndim == 0:
-            weights = np.broadcast_to(weights, table.shape[0])
-        check_aligned(weights, table, "sample_weight")
-    summary = earlier or RowSummary.empty(table.shape[1])
+def checked_blocks(table: Any, power: float | None = None) -> Iterator[tuple[int, Array]]:
+    """The position of each block of measurements, and its rows, if they suit the `power`."""
     for start, rows in _blocks(table, "Y"):
         if max(np.fmax.reduce(rows, None), -np.fmin.reduce(rows, None)) > LARGEST_VALUE:
             remedy = (
@@ -164,6 +153,23 @@ def summarise_table(
                 "replace it by NaN. If the values are changes or scores, leave out power."
             )
             _refuse(rows < 0, rows, "Y", start, remedy)
+        yield start, rows
+
+
+def summarise_table(
+    Y: Any, sample_weight: Any = None, earlier: RowSummary | None = None, power: float | None = None
+) -> RowSummary:
+    """Check a table that is in memory, and summarise it, after the `earlier` rows if any."""
+    table = as_table(Y, "Y")
+    check_shape(table.shape)
+    weights = None
+    if sample_weight is not None:
+        weights = as_table(sample_weight, "sample_weight")
+        if weights.ndim == 0:
+            weights = np.broadcast_to(weights, table.shape[0])
+        check_aligned(weights, table, "sample_weight")
+    summary = earlier or RowSummary.empty(table.shape[1])
+    for start, rows in checked_blocks(table, power):
         part = None
         if weights is not None:
             part = as_floats(weights[start : start + len(rows)], "sample_weight", start)

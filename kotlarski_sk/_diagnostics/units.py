@@ -14,7 +14,7 @@ from kotlarski_sk._messages import Advice, Message, Part, Setting
 from kotlarski_sk._posterior.start import quantiles
 from kotlarski_sk.exceptions import KotlarskiWarning
 
-_ALLOWED_FOR = (exceptions.LevelDependentErrorWarning,)
+_ALLOWED_FOR = (exceptions.LevelDependentErrorWarning, exceptions.SelectionWarning)
 _FROM_MOMENTS = (exceptions.LowReliabilityWarning, exceptions.UninformativeDataWarning)
 _CLEAR_AGREEMENT, _STANDARD_ERRORS = 0.2, 4.0
 _MEAN_TOLERANCE, _ABSURD_RATIO = 0.1, 10.0
@@ -25,7 +25,7 @@ _REWORDED = {
         "Such a value counts for little if the rest of its row contradicts it, and is believed "
         "otherwise"
     ),
-    r"(?<=\b[Tt]he )band(?= is (far )?too narrow)": "interval of each unit",
+    "band is (far )?too narrow": "fit follows the noise too closely",
     r"(?<=\b[Tt]he )band\b": "result",
     r"\ba band\b": "a fit",
     "about the density": "about the units' true values",

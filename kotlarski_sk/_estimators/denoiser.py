@@ -11,7 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data import validation
-from kotlarski_sk._data.power import automatic_power, transformed
+from kotlarski_sk._data.frames import is_dask
+from kotlarski_sk._data.power import transformed
+from kotlarski_sk._data.power_choice import chosen_power
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.units import unit_warnings, unsuitable_power
 from kotlarski_sk._estimators import storage
@@ -19,7 +21,7 @@ from kotlarski_sk._estimators.base import MeasurementEstimator, check_columns
 from kotlarski_sk._messages import announce
 from kotlarski_sk._posterior.posterior import fit_posterior
 from kotlarski_sk._posterior.subsample import subsample
-from kotlarski_sk._report.plots.units import PosteriorDisplay, ShrinkageDisplay
+from kotlarski_sk._report.plots import PosteriorDisplay, ShrinkageDisplay, notes
 from kotlarski_sk._report.results import Band
 from kotlarski_sk.exceptions import DataError, DataTypeError, LowConfidenceWarning
 
@@ -103,28 +105,25 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         >>> KotlarskiDenoiser().fit(make_measurements(errors=0.5).Y).error_sds_.round(1)
         array([0.5, 0.5])
         """
-        power = None if self.power is None else parameters.real("power", self.power, 0, 1, ["auto"])
+        asked = parameters.power(self.power)
         weight_type = parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
         table = _in_memory(Y)
-        data = self._prepared(Y, sample_weight, weight_type, None if power == "auto" else power)
-        weights = validation.as_floats(
-            1 if sample_weight is None else sample_weight, "sample_weight"
-        )
-        weights = np.broadcast_to(np.nan_to_num(weights), table.shape[0])
-        data.sample  # noqa: B018 (it refuses too few rows)
+        power = chosen_power(Y, sample_weight) if asked == "auto" else asked
+        summary, names = self._read(Y, sample_weight, power=power)
+        data = PreparedData(summary, names, weight_type, True, power, asked == "auto")
+        found = list(unit_warnings(data))  # which refuses too few rows
+        given = validation.as_floats(1 if sample_weight is None else sample_weight, "sample_weight")
+        weights = np.broadcast_to(np.nan_to_num(given), table.shape[0])
         rows, weights = subsample(lambda: validation.checked_blocks(table), weights, data.survey)
-        if power == "auto":
-            power = automatic_power(rows, weights)
-            data = self._prepared(Y, sample_weight, weight_type, power)
         lowest = float(data.summary.lowest.min())
         posterior = fit_posterior(_after_power(rows, power, lowest), weights, power)
-        found = list(unit_warnings(data))
         if power is not None and power < 1:
             estimates = posterior.means(_after_power(rows, power, lowest))
             if misfit := list(unsuitable_power(power, rows, weights, estimates)):
                 found, power, posterior = found + misfit, 1.0, fit_posterior(rows, weights, 1.0)
         announce(found)  # before any assignment: a warning may be set to raise
         self._record_columns(data)
+        self._note = notes.naming(found)
         self._posterior, self._lowest, self.power_ = posterior, lowest, power
         self.column_offsets_, self.error_sds_ = posterior.column_offsets, posterior.error_sds
         self.error_growth_, self.linear_share_ = posterior.error_growth, posterior.linear_share
@@ -293,12 +292,13 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         alpha: float = 0.05,
         labels: Sequence[Any] | None = None,
         ax: "Axes | None" = None,
+        note: bool = True,
     ) -> PosteriorDisplay:
         """Draw the posteriors of a few rows, with their measurements. Needs matplotlib.
 
         Parameters
         ----------
-        Y, alpha, labels, ax
+        Y, alpha, labels, ax, note
             As for `PosteriorDisplay.from_estimator`.
 
         Returns
@@ -312,14 +312,18 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         >>> len(KotlarskiDenoiser().fit(Y).plot(Y[:3]).lines_)
         3
         """
-        return PosteriorDisplay.from_estimator(self, Y, alpha=alpha, labels=labels, ax=ax)
+        return PosteriorDisplay.from_estimator(
+            self, Y, alpha=alpha, labels=labels, ax=ax, note=note
+        )
 
-    def plot_shrinkage(self, Y: Any, *, ax: "Axes | None" = None) -> ShrinkageDisplay:
+    def plot_shrinkage(
+        self, Y: Any, *, ax: "Axes | None" = None, note: bool = True
+    ) -> ShrinkageDisplay:
         """Draw the estimates against the rows' means. Needs matplotlib.
 
         Parameters
         ----------
-        Y, ax
+        Y, ax, note
             As for `ShrinkageDisplay.from_estimator`.
 
         Returns
@@ -333,7 +337,7 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         >>> KotlarskiDenoiser().fit(Y).plot_shrinkage(Y).estimates.shape
         (500,)
         """
-        return ShrinkageDisplay.from_estimator(self, Y, ax=ax)
+        return ShrinkageDisplay.from_estimator(self, Y, ax=ax, note=note)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """The output's one name: that of the first column, with "_denoised" after it.
@@ -355,16 +359,6 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         """
         names = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
         return np.array([f"{names[0]}_denoised"], dtype=object)
-
-    def _prepared(
-        self, Y: Any, weights: Any, weight_type: str, power: float | None
-    ) -> PreparedData:
-        summary, names = self._read(Y, weights)
-        if power is not None:
-            blocks = validation.checked_blocks(validation.as_table(Y, "Y"), power)
-            rows = np.concatenate([transformed(rows, power) for _, rows in blocks])
-            summary, _ = self._read(rows, weights)
-        return PreparedData(summary, names, weight_type, standardize=True)
 
     def _table(self, Y: Any) -> Any:
         """`Y` as a table with the fitted columns."""
@@ -389,7 +383,7 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
         if "_posterior" in state:
-            parts = {part: state.pop(f"_{part}") for part in ("posterior", "lowest")}
+            parts = {part: state.pop(f"_{part}") for part in ("posterior", "lowest", "note")}
             state["_stored"] = storage.store(**parts)
         return state
 
@@ -398,10 +392,11 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         super().__setstate__(state)
         if stored is not None:
             self._posterior, self._lowest = stored["posterior"], stored["lowest"]
+            self._note = stored["note"]
 
 
 def _in_memory(Y: Any) -> Any:
-    if hasattr(Y, "__dask_graph__"):
+    if is_dask(Y):
         raise DataTypeError(
             "Y is a Dask collection, and KotlarskiDenoiser takes tables in memory. Fit it to a "
             "sample, as from Y.sample(frac=0.01).compute(), and transform each partition with "

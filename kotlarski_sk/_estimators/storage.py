@@ -16,6 +16,10 @@ from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk._data.single_values import SingleValues
 from kotlarski_sk._data.survey_rows import SurveyRows
 from kotlarski_sk._methods.settings import Settings
+from kotlarski_sk._posterior.linear import LinearPredictor
+from kotlarski_sk._posterior.long_run import LongRunMean
+from kotlarski_sk._posterior.model import Model
+from kotlarski_sk._posterior.posterior import Posterior
 from kotlarski_sk.exceptions import FileError
 
 FORMAT = 2
@@ -50,6 +54,13 @@ _SCHEMA: dict[type, tuple[str, ...]] = {
         *("method", "q", "M", "alpha", "critical_value"),
         *("max_frequency", "n_frequencies", "n_bootstrap", "max_iter", "seed"),
     ),
+    Posterior: (
+        *("origins", "unit", "model", "rival", "rival_share"),
+        *("linear", "linear_share", "long_run"),
+    ),
+    Model: ("log_densities", "shape_means", "shape_sds", "means", "scales", "trend", "unevenness"),
+    LinearPredictor: ("means", "variances"),
+    LongRunMean: ("power", "points", "shifts"),
 }
 # The class of the value under each key that does not hold a plain one.
 _NESTED: dict[str, type] = {
@@ -64,6 +75,11 @@ _NESTED: dict[str, type] = {
     "ends": ColumnEnds,
     "singles": SingleValues,
     "settings": Settings,
+    "posterior": Posterior,
+    "model": Model,
+    "rival": Model,
+    "linear": LinearPredictor,
+    "long_run": LongRunMean,
 }
 
 

@@ -23,7 +23,7 @@ _MOST_MEASUREMENTS = 100
 
 @dataclass(frozen=True)
 class Selection:
-    """The columns to use, and how to take them. Wide data have `columns`, and long data `id`."""
+    """The columns to use, and how to take them. Wide data have `columns`, and long data `value`."""
 
     columns: list[str] | None
     id: str | None
@@ -73,13 +73,14 @@ class Batch:
     replicates: Array | None = None
     labels: dict[str, Array] = field(default_factory=dict)
     label_names: dict[str, list[str]] = field(default_factory=dict)
+    ids: Array | None = None
 
     @classmethod
     def joined(cls, parts: list["Batch"]) -> "Batch":
         last = parts[-1]
         arrays: dict[str, Any] = {
             name: np.concatenate([getattr(part, name) for part in parts])
-            for name in ("values", "weights", "rows", "replicates")
+            for name in ("values", "weights", "rows", "replicates", "ids")
             if getattr(last, name) is not None
         }
         labels = {kind: np.concatenate([p.labels[kind] for p in parts]) for kind in last.labels}
@@ -105,7 +106,8 @@ def batches(chunks: Iterable[Chunk], given: Selection) -> Iterator[Batch]:
         measurements, weights = Cells.split(chunk, len(given.columns))
         values = checked_measurements(measurements, given.log, given.power)
         labels = _numbered_labels(chunk, given, numbers)
-        batch = Batch(values, measurements.names, None, chunk.rows, labels=labels)
+        ids = None if given.id is None else given.cells(chunk, given.id)
+        batch = Batch(values, measurements.names, None, chunk.rows, labels=labels, ids=ids)
         yield _completed(batch, weights, given, numbers)
 
 
@@ -133,7 +135,8 @@ def _completed(
 
 def _long(chunks: Iterable[Chunk], given: Selection, numbers: dict[str, dict[Any, int]]) -> Batch:
     """A unit's rows may be anywhere in the file, so all of them are held."""
-    long, names, occasions = _gathered(chunks, given, numbers)
+    ids: dict[Any, int] = {}
+    long, names, occasions = _gathered(chunks, given, numbers, ids)
     units, values, rows = long["units"], long["values"], long["rows"]
     most = min(_MOST_MEASUREMENTS, long_form.affordable_width(units))
     if occasions is not None:
@@ -159,15 +162,18 @@ def _long(chunks: Iterable[Chunk], given: Selection, numbers: dict[str, dict[Any
             kind: _unit_labels(long[kind], name, units, rows)
             for kind, name in given.of_units.items()
         },
+        ids=np.array(list(ids), object),
     )
     return _completed(batch, weights, given, numbers)
 
 
 def _gathered(
-    chunks: Iterable[Chunk], given: Selection, numbers: dict[str, dict[Any, int]]
+    chunks: Iterable[Chunk],
+    given: Selection,
+    numbers: dict[str, dict[Any, int]],
+    ids: dict[Any, int],
 ) -> tuple[dict[str, Array], tuple[str, ...], Occasions | None]:
     """The columns of the rows that have a unit, the numeric columns' names, and the occasions."""
-    ids: dict[Any, int] = {}
     visits: dict[Any, int] = {}
     parts = []
     for chunk in chunks:

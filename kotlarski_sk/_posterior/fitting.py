@@ -7,6 +7,7 @@ from copy import copy
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.likelihood import Evaluation, Likelihood
@@ -44,7 +45,10 @@ _FASTEST_CHANGE = 3  # of a prior's sd in one step, as a factor
 _CEILING_SHARE = 0.01  # makes up for the scores' silence about tails in which no row lies
 
 _CLEAR_TREND = 3.0  # standard errors
-_ADDITIVE_MARGIN, _CURVED_MARGIN = 2.0, 15.0  # in log evidence
+# In log evidence. With normal X and gamma errors the additive model, though true, trails by about
+# 2, since a sharp edge is unlikely under the prior. On reaction times it trails by about 10.
+_ADDITIVE_HANDICAP, _EVIDENCE_TEMPERATURE, _CURVED_MARGIN = 5.0, 3.0, 15.0
+_LEAST_SHARE = 0.05
 _MOST_AMBIGUOUS_COUNT = 3.5  # measurements a row
 
 _STEPS, _MOST_ROUNDS = 8, 4
@@ -54,25 +58,32 @@ _FIRST_DAMPING, _LEAST_DAMPING = 0.2, 1e-3
 _DIAGONAL_BRAKE, _UNEVENNESS_BRAKE = 0.1, 100.0
 
 
-def fit_model(columns: Array, weights: Array, start: Start) -> Model:
-    """The model of rows in standard units, whose weights count observations."""
-    likelihood = Likelihood(columns, weights, start)
-    counts = np.count_nonzero(~np.isnan(columns), axis=0)
+def fit_models(columns: Array, weights: Array, start: Start) -> tuple[Model, Model | None, float]:
+    """The likelier model, a rival if the data allow one, and the rival's share.
+
+    The rows are in standard units, and their weights count observations.
+    """
+    likelihood, counts = Likelihood(columns, weights, start), np.sum(~np.isnan(columns), axis=0)
     if not _shows_a_trend(columns[:, counts > 1], weights[counts > 1]):
-        return _Search(likelihood).run().model()
-    sloped = _Search(likelihood).run("slope")
-    # In short rows, skewed errors look much like errors that grow with the level, and the
-    # likelihood can have a maximum for each account. So the other one is searched for too.
+        return _Search(likelihood).run().model(), None, 0.0
+    sloped, share = _Search(likelihood).run("slope"), 0.0
+    # In short rows, skewed errors and errors that grow with the level can give nearly the same law
+    # of the measurements, but very different posteriors. Both accounts then get a share.
     if np.average(counts, weights=weights * (counts > 1)) < _MOST_AMBIGUOUS_COUNT:
         additive = _Search(likelihood).run()
-        if additive.log_evidence > sloped.log_evidence + _ADDITIVE_MARGIN:
-            return additive.model()
+        lead = additive.log_evidence - sloped.log_evidence
+        share = float(expit((lead + _ADDITIVE_HANDICAP) / _EVIDENCE_TEMPERATURE))
+    if share > 1 - _LEAST_SHARE:
+        return additive.model(), None, 0.0
+    if share > 0.5:
+        return additive.model(), sloped.model(), 1 - share
+    if share > _LEAST_SHARE:
+        return sloped.model(), additive.model(), share
     # A trend in the ranks suits errors in proportion to a skewed X. But it can also mimic the
     # edge of a skewed law, and so needs strong evidence.
     curved = copy(sloped).run("slope", "rank_slope")
-    return (
-        curved if curved.log_evidence > sloped.log_evidence + _CURVED_MARGIN else sloped
-    ).model()
+    best = curved if curved.log_evidence > sloped.log_evidence + _CURVED_MARGIN else sloped
+    return best.model(), None, 0.0
 
 
 def _shows_a_trend(columns: Array, weights: Array) -> bool:

@@ -1,7 +1,8 @@
 """The posterior of each row, in the data's units."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.special import logsumexp
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.condensing import dithered, equal_rows, merged
-from kotlarski_sk._posterior.fitting import fit_model
+from kotlarski_sk._posterior.fitting import fit_models
 from kotlarski_sk._posterior.linear import LinearPredictor, fit_linear
 from kotlarski_sk._posterior.long_run import CUT, LongRunMean, long_run_mean
 from kotlarski_sk._posterior.model import CLASSES, Model
@@ -23,18 +24,16 @@ _STRAY_MASS, _TRIMS = 0.025, 3
 _DERIVATIVE_STEP = 1e-6  # relative
 
 
-class _Blend(NamedTuple):
-    """Some rows' posterior masses at their nodes, and what their densities are made of."""
+class _Part(NamedTuple):
+    """A part of some rows' posteriors: its share of each, and its unnormalised log density."""
 
-    mass: Array
-    linear_share: Array
-    log_model_total: Array
-    log_linear_total: Array
+    share: Array
+    log_density: Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """A mixture of the model's posterior and the linear predictor's.
+    """A mixture of the posteriors of the model, of its rival, and of the linear predictor.
 
     The methods take (n, k) rows, after the power if there is one. With `long_run`, their other
     arguments and their results are long-run means.
@@ -43,6 +42,8 @@ class Posterior:
     origins: Array
     unit: float
     model: Model
+    rival: Model | None
+    rival_share: float
     linear: LinearPredictor
     linear_share: float
     long_run: LongRunMean | None
@@ -57,26 +58,29 @@ class Posterior:
 
     @property
     def error_growth(self) -> float:
-        low, high = self.model.trend_at(self.model.means[0] + self.model.sds[0] * np.array([-1, 1]))
-        return float(np.exp(high - low))
+        x = self.model.means[0] + self.model.sds[0] * np.array([-1, 1])
+        growths = [share * np.diff(model.trend_at(x))[0] for share, model in self._models]
+        return float(np.exp(sum(growths)))
+
+    @property
+    def _models(self) -> list[tuple[float, Model]]:
+        rivals = [] if self.rival is None else [(self.rival_share, self.rival)]
+        return [(1 - self.rival_share, self.model), *rivals]
 
     def means(self, rows: Array) -> Array:
         columns, means = _standard(rows, self.origins, self.unit), np.empty(len(rows))
         count = _NODES_OF_PAIRS if len(columns) == 2 else _NODES
         for nodes in blocks_of_nodes(self.model, columns, count):
-            part = columns[:, nodes.rows]
-            joint = self.model.log_joint(part, nodes.x, nodes.classes)
-            if self.long_run is None:  # the linear part's mean then needs no sum
-                mass = normalised(joint + nodes.log_weights)[0]
-            else:
-                mass = self._blend(part, nodes, joint).mass
+            block = columns[:, nodes.rows]
+            parts = self._parts(block, nodes.classes)
+            # Without a power, the linear part's mean needs no sum over the nodes.
+            mass = _mixed(parts[:-1] if self.long_run is None else parts, nodes)
             if len(nodes.x) > count:  # around several centres
                 mass = _without_strays(mass, nodes.x)
             mean = _expected(mass, nodes.x)
             if self.long_run is None:
-                linear = self.linear.posterior(part)[0]
-                share = self.linear_share * self.linear.plausibility(part, linear)
-                means[nodes.rows] = self._result(mean + share * (linear - mean))
+                linear = self.linear.posterior(block)[0]
+                means[nodes.rows] = self._result(mean + parts[-1].share * (linear - mean))
             else:
                 highest = mean + CUT * np.sqrt(_expected(mass, (nodes.x - mean) ** 2))
                 means[nodes.rows] = _expected(mass, self._result(np.minimum(nodes.x, highest)))
@@ -99,12 +103,11 @@ class Posterior:
     def pdf(self, rows: Array, points: Array) -> Array:
         """At `points` of shape (n, m)."""
         x = np.clip(self._in_standard_units(points), -2 * _FARTHEST, 2 * _FARTHEST)
-        densities = np.empty(points.shape)
-        for part, nodes, blend in self._fine_blends(rows):
-            at = x[nodes.rows].T
-            of_model = np.exp(self._log_joint(part, at) - blend.log_model_total)
-            of_linear = np.exp(_log_bell(at, *self.linear.posterior(part)) - blend.log_linear_total)
-            densities[nodes.rows] = (of_model + blend.linear_share * (of_linear - of_model)).T
+        densities = np.zeros(points.shape)
+        for nodes, parts in self._fine_parts(rows):
+            for share, log_density in parts:
+                total = normalised(log_density(nodes.x) + nodes.log_weights)[1]
+                densities[nodes.rows] += (share * np.exp(log_density(x[nodes.rows].T) - total)).T
         if self.long_run is None:
             return densities / self.unit
         inside = (points > 0) & np.isfinite(points)
@@ -121,26 +124,28 @@ class Posterior:
         with np.errstate(over="ignore"):
             return (z - self.origins[0]) / self.unit
 
-    def _log_joint(self, columns: Array, x: Array) -> Array:
-        return logsumexp([self.model.log_joint(columns, x, each) for each in CLASSES], axis=0)
+    def _parts(self, columns: Array, classes: Array | None) -> list[_Part]:
+        """The models' parts, given the `classes` or summed over them, and then the linear one."""
 
-    def _blend(self, columns: Array, nodes: Nodes, log_joint: Array) -> _Blend:
-        mass, model_total = normalised(log_joint + nodes.log_weights)
+        def log_joint(model: Model, x: Array) -> Array:
+            if classes is not None:
+                return model.log_joint(columns, x, classes)
+            return logsumexp([model.log_joint(columns, x, each) for each in CLASSES], axis=0)
+
         mean, variance = self.linear.posterior(columns)
-        share = self.linear_share * self.linear.plausibility(columns, mean)
-        bell, linear_total = normalised(_log_bell(nodes.x, mean, variance) + nodes.log_weights)
-        return _Blend(mass + share * (bell - mass), share, model_total, linear_total)
+        linear = self.linear_share * self.linear.plausibility(columns, mean)
+        parts = [_Part(share * (1 - linear), partial(log_joint, m)) for share, m in self._models]
+        return [*parts, _Part(linear, lambda x: (x - mean) ** 2 * (-0.5 / variance))]
 
-    def _fine_blends(self, rows: Array) -> Iterator[tuple[Array, Nodes, _Blend]]:
+    def _fine_parts(self, rows: Array) -> Iterator[tuple[Nodes, list[_Part]]]:
         columns = _standard(rows, self.origins, self.unit)
         for nodes in blocks_of_nodes(self.model, columns, _NODES_FOR_QUANTILES):
-            part = columns[:, nodes.rows]
-            yield part, nodes, self._blend(part, nodes, self._log_joint(part, nodes.x))
+            yield nodes, self._parts(columns[:, nodes.rows], None)
 
     def _distributions(self, rows: Array) -> Iterator[tuple[Array, Array, Array]]:
         """Some rows, the edges of cells around their nodes, and the mass below each edge."""
-        for _, nodes, blend in self._fine_blends(rows):
-            x, mass = nodes.x, blend.mass
+        for nodes, parts in self._fine_parts(rows):
+            x, mass = nodes.x, _mixed(parts, nodes)
             if len(x) > _NODES_FOR_QUANTILES:  # around several centres
                 order = np.argsort(x, axis=0)
                 x, mass = np.take_along_axis(x, order, 0), np.take_along_axis(mass, order, 0)
@@ -156,12 +161,12 @@ def fit_posterior(rows: Array, weights: Array, power: float | None) -> Posterior
     spread, shares = dithered(rows, weights)
     start = starting_values(np.ascontiguousarray(spread.T), shares)
     columns, counts = merged(_standard(spread, start.origins, start.unit), shares, start)
-    model = fit_model(columns, counts, start)
+    model, rival, rival_share = fit_models(columns, counts, start)
     if spread is not rows:
         columns, counts = merged(_standard(rows, start.origins, start.unit), weights, start)
     long_run = None if power is None else long_run_mean(model, start.origins[0], start.unit, power)
     linear, share = fit_linear(model, columns, counts)
-    return Posterior(start.origins, start.unit, model, linear, share, long_run)
+    return Posterior(start.origins, start.unit, model, rival, rival_share, linear, share, long_run)
 
 
 def _standard(rows: Array, origins: Array, unit: float) -> Array:
@@ -181,8 +186,13 @@ def _without_strays(mass: Array, x: Array) -> Array:
     return mass
 
 
-def _log_bell(x: Array, mean: Array, variance: Array) -> Array:
-    return (x - mean) ** 2 * (-0.5 / variance)
+def _mixed(parts: list[_Part], nodes: Nodes) -> Array:
+    """The masses at the nodes, in a mixture of these parts alone."""
+    masses = [normalised(part.log_density(nodes.x) + nodes.log_weights)[0] for part in parts]
+    if len(parts) == 1:
+        return masses[0]
+    shares = np.array([part.share for part in parts])
+    return np.einsum("pi,pgi->gi", shares / shares.sum(axis=0), masses)
 
 
 def _interpolated(points: Array, x: Array, y: Array) -> Array:

@@ -163,7 +163,6 @@ def test_each_column_has_its_own_offset_and_precision():
     assert squared_error(units.transform(Y), x) < 1.08 / (1 + 0.4**-2 + 0.8**-2 + 1.6**-2)
 
 
-@quiet
 def test_rows_with_one_measurement_count_in_the_fit():
     Y, x = normal(3000)
     Y[Y[:, 0] < 0.5, 1] = NAN  # the pairs alone have a mean of 1
@@ -180,6 +179,16 @@ def test_errors_that_grow_with_the_level_are_modelled_and_draw_no_warning():
     assert units.error_growth_ == pytest.approx(np.exp(1.2), rel=0.2)
     assert over_linear(units, Y, x) < 0.8
     assert min(covered(units, Y[part], x[part]) for part in (x < 0, x > 0)) > 0.85
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_skewed_errors_are_not_taken_for_errors_that_grow(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=2000)
+    Y = x[:, None] + 0.35 * (rng.gamma(2, size=(2000, 2)) - 2)
+    units = pickle.loads(pickle.dumps(KotlarskiDenoiser().fit(Y)))
+    assert over_linear(units, Y, x) < 0.9
+    assert 0.88 < covered(units, Y, x) < 0.95
 
 
 def test_a_unit_whose_readings_scatter_gets_a_wider_interval():
@@ -327,6 +336,8 @@ def test_no_warning_speaks_of_a_band(warned):
     cases = [
         (np.sort(Y), None, exceptions.SortedPairsWarning),
         (Y[:, [0, 0]], None, exceptions.IdenticalColumnsWarning),
+        (np.vstack([Y, Y[:, ::-1]]), None, exceptions.DoubleEntryWarning),
+        (np.maximum(Y, 0), None, exceptions.ZerosWarning),
         (Y[:10], None, exceptions.UninformativeDataWarning),
         (Y, np.full(600, 500), exceptions.WeightsWarning),
         (normal(3000, sd=2.5)[0], None, exceptions.LowReliabilityWarning),

@@ -1,3 +1,5 @@
+import pickle
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -5,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from kotlarski_sk import KotlarskiBand, KotlarskiDenoiser, PosteriorDisplay
-from kotlarski_sk.exceptions import DataError, ParameterError
+from kotlarski_sk.exceptions import DataError, ParameterError, UninformativeDataWarning
 
 
 @pytest.fixture(autouse=True)
@@ -64,3 +66,11 @@ def test_mistakes_are_named_before_a_figure_is_made(units, Y):
     with pytest.raises(DataError, match="nothing to draw"):
         units.plot_shrinkage([[np.nan, np.nan]])
     assert not plt.get_fignums()
+
+
+def test_the_figures_name_the_warnings_of_the_fit(Y):
+    with pytest.warns(UninformativeDataWarning):
+        units = pickle.loads(pickle.dumps(KotlarskiDenoiser().fit(Y[:10])))
+    for plot in (units.plot, units.plot_shrinkage):
+        assert plot(Y[:2]).note_.get_label() == "Warning: uninformative data"
+        assert plot(Y[:2], note=False).note_ is None

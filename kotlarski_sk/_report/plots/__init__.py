@@ -4,5 +4,14 @@ from kotlarski_sk._report.plots.band import BandDisplay
 from kotlarski_sk._report.plots.comparison import ComparisonDisplay
 from kotlarski_sk._report.plots.search import SearchDisplay
 from kotlarski_sk._report.plots.sensitivity import Sensitivity, SensitivityDisplay
+from kotlarski_sk._report.plots.units import PosteriorDisplay, ShrinkageDisplay
 
-__all__ = ["BandDisplay", "ComparisonDisplay", "SearchDisplay", "Sensitivity", "SensitivityDisplay"]
+__all__ = [
+    "BandDisplay",
+    "ComparisonDisplay",
+    "PosteriorDisplay",
+    "SearchDisplay",
+    "Sensitivity",
+    "SensitivityDisplay",
+    "ShrinkageDisplay",
+]

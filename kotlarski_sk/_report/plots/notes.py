@@ -51,8 +51,11 @@ def text(fitted: FittedBand, option: Option = True) -> str | None:
         found = option
     else:
         found = band_warnings(fitted) if parameters.flag("note", option) else ()
-    kinds = [type(each) for each in found if not isinstance(each, _SHOWN_ANYWAY)]
-    subjects = list(dict.fromkeys(map(_subject, kinds)))
+    return naming([each for each in found if not isinstance(each, _SHOWN_ANYWAY)])
+
+
+def naming(found: Sequence[Warning]) -> str | None:
+    subjects = list(dict.fromkeys(_subject(type(each)) for each in found))
     if len(subjects) > _MOST_SUBJECTS:
         subjects[_MOST_SUBJECTS:] = [f"{len(subjects) - _MOST_SUBJECTS} more"]
     return f"Warning: {'; '.join(subjects)}" if subjects else None

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data import validation
 from kotlarski_sk._messages import printable
-from kotlarski_sk._report.plots import legend, style
+from kotlarski_sk._report.plots import legend, notes, style
 from kotlarski_sk.exceptions import DataError, ParameterError
 
 if TYPE_CHECKING:
@@ -43,6 +44,8 @@ class PosteriorDisplay:
     level : float
         That of the intervals from `lower` to `upper`.
     quantity : str, default="True value"
+    note : str, optional
+        A warning to show in the legend.
 
     Attributes
     ----------
@@ -51,6 +54,7 @@ class PosteriorDisplay:
     lines_, intervals_ : list of Line2D, list of PolyCollection
         One of each a unit.
     estimates_, measurements_ : Line2D
+    note_ : Line2D or None
 
     Examples
     --------
@@ -75,11 +79,13 @@ class PosteriorDisplay:
         labels: Sequence[Any],
         level: float,
         quantity: str = "True value",
+        note: str | None = None,
     ) -> None:
         self.x, self.densities = np.asarray(x, float), np.asarray(densities, float)
         self.estimates, self.measurements = np.asarray(estimates), np.asarray(measurements, float)
         self.lower, self.upper = np.asarray(lower), np.asarray(upper)
         self.labels, self.level, self.quantity = list(labels), level, quantity
+        self.note = note
 
     @classmethod
     def from_estimator(
@@ -90,6 +96,7 @@ class PosteriorDisplay:
         alpha: float = 0.05,
         labels: Sequence[Any] | None = None,
         ax: "Axes | None" = None,
+        note: bool = True,
     ) -> "PosteriorDisplay":
         """Draw the posteriors of some rows.
 
@@ -104,6 +111,8 @@ class PosteriorDisplay:
             The units' names. By default a pandas DataFrame's index, or else the rows' positions.
         ax : matplotlib Axes, optional
             By default a new figure.
+        note : bool, default=True
+            Name the fit's warnings in the legend.
 
         Returns
         -------
@@ -146,6 +155,7 @@ class PosteriorDisplay:
             labels=labels,
             level=1 - alpha,
             quantity=_quantity(estimator).capitalize(),
+            note=_note(estimator, note),
         ).plot(ax)
 
     def plot(self, ax: "Axes | None" = None) -> "PosteriorDisplay":
@@ -193,6 +203,7 @@ class PosteriorDisplay:
         ax.set_yticks(bases, names, parse_math=False, usetex=False)
         ax.set_ylim(-2.5 * _MARKS_BELOW, bases.size - 1 + 1.1 * _CURVE_HEIGHT)
         style.label_axes(ax, self.quantity, "")
+        self.note_ = notes.add(ax, self.note)
         legend.add(ax)
         return self
 
@@ -222,6 +233,8 @@ class ShrinkageDisplay:
     row_means, estimates, counts : array-like of shape (n_units,)
         `counts` is each unit's number of measurements. Units with none are not drawn.
     quantity : str, default="true value"
+    note : str, optional
+        A warning to show in the legend.
 
     Attributes
     ----------
@@ -230,6 +243,7 @@ class ShrinkageDisplay:
     points_ : list of Line2D
         Those of the units with one, two, and more measurements, if there are any.
     diagonal_ : Line2D
+    note_ : Line2D or None
 
     Examples
     --------
@@ -246,13 +260,14 @@ class ShrinkageDisplay:
         *,
         counts: ArrayLike,
         quantity: str = "true value",
+        note: str | None = None,
     ) -> None:
         self.row_means, self.estimates = np.asarray(row_means, float), np.asarray(estimates, float)
-        self.counts, self.quantity = np.asarray(counts), quantity
+        self.counts, self.quantity, self.note = np.asarray(counts), quantity, note
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, Y: Any, *, ax: "Axes | None" = None
+        cls, estimator: Any, Y: Any, *, ax: "Axes | None" = None, note: bool = True
     ) -> "ShrinkageDisplay":
         """Draw the estimates of some rows.
 
@@ -262,6 +277,8 @@ class ShrinkageDisplay:
         Y : array-like or DataFrame of shape (n_units, n_measurements)
         ax : matplotlib Axes, optional
             By default a new figure.
+        note : bool, default=True
+            Name the fit's warnings in the legend.
 
         Returns
         -------
@@ -280,7 +297,13 @@ class ShrinkageDisplay:
         estimates, rows = _estimates(estimator, Y), validation.as_floats(Y, "Y")
         counts = np.count_nonzero(~np.isnan(rows), axis=1)
         means = validation.row_means(rows)
-        return cls(means, estimates, counts=counts, quantity=_quantity(estimator)).plot(ax)
+        return cls(
+            means,
+            estimates,
+            counts=counts,
+            quantity=_quantity(estimator),
+            note=_note(estimator, note),
+        ).plot(ax)
 
     def plot(self, ax: "Axes | None" = None) -> "ShrinkageDisplay":
         """Draw the points, and the line on which they would lie without shrinkage.
@@ -325,7 +348,8 @@ class ShrinkageDisplay:
         ):
             ax.set(xscale="log", yscale="log")
         style.label_axes(ax, "Mean of the unit's measurements", f"Estimated {self.quantity}")
-        ax.legend(loc="upper left", fontsize="small", frameon=False, markerscale=2)
+        self.note_ = notes.add(ax, self.note)
+        ax.legend(loc="upper left", fontsize="small", frameon=False, markerscale=1.5)
         return self
 
 
@@ -343,3 +367,7 @@ def _estimates(estimator: Any, Y: Any) -> Array:
 
 def _quantity(estimator: Any) -> str:
     return "true value" if estimator.power_ is None else "long-run mean"
+
+
+def _note(estimator: Any, wanted: bool) -> str | None:
+    return estimator._note if parameters.flag("note", wanted) else None
