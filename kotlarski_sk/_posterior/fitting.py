@@ -44,6 +44,7 @@ _HELD_AT_ZERO = 1e-6
 _FASTEST_CHANGE = 3  # of a prior's sd in one step, as a factor
 _CEILING_SHARE = 0.01  # makes up for the scores' silence about tails in which no row lies
 
+_NEGLIGIBLE_SLOPE = 0.03
 _CLEAR_TREND = 3.0  # standard errors
 # In log evidence. With normal X and gamma errors the additive model, though true, trails by about
 # 2, since a sharp edge is unlikely under the prior. On reaction times it trails by about 10.
@@ -67,6 +68,8 @@ def fit_models(columns: Array, weights: Array, start: Start) -> tuple[Model, Mod
     if not _shows_a_trend(columns[:, counts > 1], weights[counts > 1]):
         return _Search(likelihood).run().model(), None, 0.0
     sloped, share = _Search(likelihood).run("slope"), 0.0
+    if abs(sloped.parameters[likelihood.groups["slope"]][0]) < _NEGLIGIBLE_SLOPE:
+        return sloped.run().model(), None, 0.0  # skewed errors explain the trend
     # In short rows, skewed errors and errors that grow with the level can give nearly the same law
     # of the measurements, but very different posteriors. Both accounts then get a share.
     if np.average(counts, weights=weights * (counts > 1)) < _MOST_AMBIGUOUS_COUNT:
@@ -114,13 +117,17 @@ class _Search:
             group = self._likelihood.groups[name]
             free = max(_PRIORS[name].first, self._sds[group][0])
             self._sds[group] = free if name in slopes else _HELD_AT_ZERO
+        self.parameters = self._free_parameters()
         for _ in range(_MOST_ROUNDS):
             if self._round() < _SMALL_ROUND * self._gain_unit:
                 break
         return self
 
     def model(self) -> Model:
-        return self._likelihood.model(np.where(self._sds == _HELD_AT_ZERO, 0, self.parameters))
+        return self._likelihood.model(self._free_parameters())
+
+    def _free_parameters(self) -> Array:
+        return np.where(self._sds == _HELD_AT_ZERO, 0, self.parameters)
 
     def _round(self) -> float:
         """Place the nodes, take some steps on them, and return the gain."""

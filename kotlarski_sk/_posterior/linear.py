@@ -13,7 +13,7 @@ _EM_STEPS = 20
 _HELD_OUT_COLUMNS, _NODES = 4, 36
 _IMPLAUSIBLE = 3.5  # sd; a value so far out halves the linear predictor's share in its row
 _EXPECTED_MISFIT = 0.15  # the share of its squared error that the model is expected to waste
-_SHARES = np.linspace(0, 1, 201)
+_SHARES = np.linspace(0, 1, 201)[:-1]  # the model keeps a share, to take over in a wild row
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.condensing import dithered, equal_rows, merged
@@ -130,7 +129,7 @@ class Posterior:
         def log_joint(model: Model, x: Array) -> Array:
             if classes is not None:
                 return model.log_joint(columns, x, classes)
-            return logsumexp([model.log_joint(columns, x, each) for each in CLASSES], axis=0)
+            return normalised(np.array([model.log_joint(columns, x, each) for each in CLASSES]))[1]
 
         mean, variance = self.linear.posterior(columns)
         linear = self.linear_share * self.linear.plausibility(columns, mean)
