@@ -19,7 +19,7 @@ from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._estimators import storage
-from kotlarski_sk._estimators.base import MeasurementEstimator, shaped, shaped_band
+from kotlarski_sk._estimators.base import DensityEstimator, shaped, shaped_band
 from kotlarski_sk._extras import require
 from kotlarski_sk._messages import Message, Setting, announce
 from kotlarski_sk._methods import assessment
@@ -55,7 +55,7 @@ _ON_DEMAND = {
 }
 
 
-class KotlarskiBand(MeasurementEstimator):
+class KotlarskiBand(DensityEstimator):
     """A confidence band for the density of X, from noisy measurements Y_j = X + U_j.
 
     X and the errors are independent, and the first error has mean zero. The errors' laws are

@@ -49,9 +49,7 @@ def shaped_band(bounds: tuple[Array, Array], like: Array) -> Band:
 
 
 class MeasurementEstimator(BaseEstimator):
-    """An estimator fitted on rows of measurements, and evaluated at points or at such rows."""
-
-    __metadata_request__predict: ClassVar = {"x": metadata_routing.UNUSED}
+    """An estimator fitted on rows of measurements."""
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -82,6 +80,12 @@ class MeasurementEstimator(BaseEstimator):
 
     def _record_columns(self, data: PreparedData) -> None:
         record_columns(self, data.summary.lowest.size, data.names)
+
+
+class DensityEstimator(MeasurementEstimator):
+    """One that is evaluated at points, or at the means of such rows."""
+
+    __metadata_request__predict: ClassVar = {"x": metadata_routing.UNUSED}
 
     def _points(self, x: Any, column_allowed: bool = True) -> Array:
         """A number or a 1-D array: the points given, or the mean of each row given."""

@@ -11,7 +11,7 @@ from kotlarski_sk._data import validation
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import data_warnings
 from kotlarski_sk._estimators import storage
-from kotlarski_sk._estimators.base import MeasurementEstimator, shaped
+from kotlarski_sk._estimators.base import DensityEstimator, shaped
 from kotlarski_sk._identity.kernels import DEFAULT_KERNEL, KERNELS
 from kotlarski_sk._identity.li_vuong import Component, components
 from kotlarski_sk._messages import announce
@@ -21,7 +21,7 @@ _WIDEST_BANDWIDTH = 1e4  # in standard deviations, and its inverse the narrowest
 _FAR = 1e200  # beyond the reach of any data, and safe to rescale
 
 
-class LiVuong(MeasurementEstimator):
+class LiVuong(DensityEstimator):
     """Li and Vuong's kernel estimate of the laws of X and of both errors, without a band.
 
     With more than two columns, U1 is the error of a row's first measurement and U2 that of the

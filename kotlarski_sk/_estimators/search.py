@@ -16,7 +16,7 @@ from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.survey_rows import DesignArguments
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._estimators.band import KotlarskiBand
-from kotlarski_sk._estimators.base import MeasurementEstimator
+from kotlarski_sk._estimators.base import DensityEstimator
 from kotlarski_sk._messages import announce
 from kotlarski_sk._methods.fitting import as_fitted_band, fit_band
 from kotlarski_sk._methods.result import Outcome, Result
@@ -32,7 +32,7 @@ _DEFAULT_DEGREES = range(3, 13)
 _POINTS, _REACH = 101, 2.0
 
 
-class SieveDimensionSearch(MetaEstimatorMixin, MeasurementEstimator):
+class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
     """Choose q by how far the band's midpoint moves from each degree to the next.
 
     The distance at q is the largest difference, within 2 sd of the mean, between the midpoints
