@@ -1,0 +1,207 @@
+"""The posterior of each row, in the data's units."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._posterior.condensing import dithered, equal_rows, merged
+from kotlarski_sk._posterior.fitting import fit_models
+from kotlarski_sk._posterior.linear import LinearPredictor, fit_linear
+from kotlarski_sk._posterior.long_run import CUT, LongRunMean, long_run_mean
+from kotlarski_sk._posterior.model import CLASSES, Model
+from kotlarski_sk._posterior.quadrature import Nodes, blocks_of_nodes, normalised
+from kotlarski_sk._posterior.start import starting_values
+
+_FARTHEST = 1e12  # sd of X; further out, rounding would merge a row's nodes
+_NODES_OF_PAIRS, _NODES, _NODES_FOR_QUANTILES = 36, 60, 72
+# By Chebyshev's inequality a trim removes at most this mass, which is that beyond 6.3 sd.
+_STRAY_MASS, _TRIMS = 0.025, 3
+_DERIVATIVE_STEP = 1e-6  # relative
+
+
+class _Part(NamedTuple):
+    """A part of some rows' posteriors: its share of each, and its unnormalised log density."""
+
+    share: Array
+    log_density: Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """A mixture of the posteriors of the model, of its rival, and of the linear predictor.
+
+    The methods take (n, k) rows, after the power if there is one. With `long_run`, their other
+    arguments and their results are long-run means.
+    """
+
+    origins: Array
+    unit: float
+    model: Model
+    rival: Model | None
+    rival_share: float
+    linear: LinearPredictor
+    linear_share: float
+    long_run: LongRunMean | None
+
+    @property
+    def column_offsets(self) -> Array:
+        return self.origins - self.origins[0] + self.unit * self.model.means[1:]
+
+    @property
+    def error_sds(self) -> Array:
+        return self.unit * np.sqrt(self.linear.variances[1:])
+
+    @property
+    def error_growth(self) -> float:
+        x = self.model.means[0] + self.model.sds[0] * np.array([-1, 1])
+        growths = [share * np.diff(model.trend_at(x))[0] for share, model in self._models]
+        return float(np.exp(sum(growths)))
+
+    @property
+    def _models(self) -> list[tuple[float, Model]]:
+        rivals = [] if self.rival is None else [(self.rival_share, self.rival)]
+        return [(1 - self.rival_share, self.model), *rivals]
+
+    def means(self, rows: Array) -> Array:
+        columns, means = _standard(rows, self.origins, self.unit), np.empty(len(rows))
+        count = _NODES_OF_PAIRS if len(columns) == 2 else _NODES
+        for nodes in blocks_of_nodes(self.model, columns, count):
+            block = columns[:, nodes.rows]
+            parts = self._parts(block, nodes.classes)
+            # Without a power, the linear part's mean needs no sum over the nodes.
+            mass = _mixed(parts[:-1] if self.long_run is None else parts, nodes)
+            if len(nodes.x) > count:  # around several centres
+                mass = _without_strays(mass, nodes.x)
+            mean = _expected(mass, nodes.x)
+            if self.long_run is None:
+                linear = self.linear.posterior(block)[0]
+                means[nodes.rows] = self._result(mean + parts[-1].share * (linear - mean))
+            else:
+                highest = mean + CUT * np.sqrt(_expected(mass, (nodes.x - mean) ** 2))
+                means[nodes.rows] = _expected(mass, self._result(np.minimum(nodes.x, highest)))
+        return means
+
+    def quantiles(self, rows: Array, p: Array) -> Array:
+        """At levels `p` of shape (n, m)."""
+        x = np.empty(p.shape)
+        for at, edges, below in self._distributions(rows):
+            x[at] = _interpolated(p[at].T, below, edges).T
+        return self._result(x)
+
+    def cdf(self, rows: Array, points: Array) -> Array:
+        """At `points` of shape (n, m)."""
+        x, p = self._in_standard_units(points), np.empty(points.shape)
+        for at, edges, below in self._distributions(rows):
+            p[at] = _interpolated(x[at].T, edges, below).T
+        return p
+
+    def pdf(self, rows: Array, points: Array) -> Array:
+        """At `points` of shape (n, m)."""
+        x = np.clip(self._in_standard_units(points), -2 * _FARTHEST, 2 * _FARTHEST)
+        densities = np.zeros(points.shape)
+        for nodes, parts in self._fine_parts(rows):
+            for share, log_density in parts:
+                total = normalised(log_density(nodes.x) + nodes.log_weights)[1]
+                densities[nodes.rows] += (share * np.exp(log_density(x[nodes.rows].T) - total)).T
+        if self.long_run is None:
+            return densities / self.unit
+        inside = (points > 0) & np.isfinite(points)
+        t = np.where(inside, points, 1)
+        low, high = (self._in_standard_units(t * (1 + s * _DERIVATIVE_STEP)) for s in (-1, 1))
+        return inside * densities * (high - low) / (2 * _DERIVATIVE_STEP * t)
+
+    def _result(self, x: Array) -> Array:
+        z = self.origins[0] + self.unit * x
+        return z if self.long_run is None else self.long_run.of(z)
+
+    def _in_standard_units(self, points: Array) -> Array:
+        z = points if self.long_run is None else self.long_run.z_at(points)
+        with np.errstate(over="ignore"):
+            return (z - self.origins[0]) / self.unit
+
+    def _parts(self, columns: Array, classes: Array | None) -> list[_Part]:
+        """The models' parts, given the `classes` or summed over them, and then the linear one."""
+
+        def log_joint(model: Model, x: Array) -> Array:
+            if classes is not None:
+                return model.log_joint(columns, x, classes)
+            return normalised(np.array([model.log_joint(columns, x, each) for each in CLASSES]))[1]
+
+        mean, variance = self.linear.posterior(columns)
+        linear = self.linear_share * self.linear.plausibility(columns, mean)
+        parts = [_Part(share * (1 - linear), partial(log_joint, m)) for share, m in self._models]
+        return [*parts, _Part(linear, lambda x: (x - mean) ** 2 * (-0.5 / variance))]
+
+    def _fine_parts(self, rows: Array) -> Iterator[tuple[Nodes, list[_Part]]]:
+        columns = _standard(rows, self.origins, self.unit)
+        for nodes in blocks_of_nodes(self.model, columns, _NODES_FOR_QUANTILES):
+            yield nodes, self._parts(columns[:, nodes.rows], None)
+
+    def _distributions(self, rows: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """Some rows, the edges of cells around their nodes, and the mass below each edge."""
+        for nodes, parts in self._fine_parts(rows):
+            x, mass = nodes.x, _mixed(parts, nodes)
+            if len(x) > _NODES_FOR_QUANTILES:  # around several centres
+                order = np.argsort(x, axis=0)
+                x, mass = np.take_along_axis(x, order, 0), np.take_along_axis(mass, order, 0)
+            below = np.cumsum(np.vstack([np.zeros(x.shape[1]), mass]), axis=0)
+            yield nodes.rows, np.vstack([x[0], (x[1:] + x[:-1]) / 2, x[-1]]), below / below[-1]
+
+
+def fit_posterior(rows: Array, weights: Array, power: float | None) -> Posterior:
+    """From rows after the `power`, each with a measurement, and weights that count observations."""
+    # In sorted order and each row once, so that neither the order nor repeats change the result.
+    numbers = equal_rows(rows.T)
+    rows, weights = rows[np.unique(numbers, return_index=True)[1]], np.bincount(numbers, weights)
+    spread, shares = dithered(rows, weights)
+    start = starting_values(np.ascontiguousarray(spread.T), shares)
+    columns, counts = merged(_standard(spread, start.origins, start.unit), shares, start)
+    model, rival, rival_share = fit_models(columns, counts, start)
+    if spread is not rows:
+        columns, counts = merged(_standard(rows, start.origins, start.unit), weights, start)
+    long_run = None if power is None else long_run_mean(model, start.origins[0], start.unit, power)
+    linear, share = fit_linear(model, columns, counts)
+    return Posterior(start.origins, start.unit, model, rival, rival_share, linear, share, long_run)
+
+
+def _standard(rows: Array, origins: Array, unit: float) -> Array:
+    return np.clip((np.ascontiguousarray(rows.T) - origins[:, None]) / unit, -_FARTHEST, _FARTHEST)
+
+
+def _expected(mass: Array, values: Array) -> Array:
+    return np.einsum("gi,gi->i", mass, values)
+
+
+def _without_strays(mass: Array, x: Array) -> Array:
+    """A tiny chance that a wild value is right would drag the mean, if the value is far enough."""
+    for _ in range(_TRIMS):
+        squares = (x - _expected(mass, x)) ** 2
+        mass = mass * (_STRAY_MASS * squares <= _expected(mass, squares))
+        mass /= mass.sum(axis=0)
+    return mass
+
+
+def _mixed(parts: list[_Part], nodes: Nodes) -> Array:
+    """The masses at the nodes, in a mixture of these parts alone."""
+    masses = [normalised(part.log_density(nodes.x) + nodes.log_weights)[0] for part in parts]
+    if len(parts) == 1:
+        return masses[0]
+    shares = np.array([part.share for part in parts])
+    return np.einsum("pi,pgi->gi", shares / shares.sum(axis=0), masses)
+
+
+def _interpolated(points: Array, x: Array, y: Array) -> Array:
+    """np.interp for each column, by one bisection over all of them."""
+    points, rows = np.clip(points, x[0], x[-1]), np.arange(x.shape[1])
+    low, high = np.zeros(points.shape, np.intp), np.full(points.shape, len(x) - 1)
+    for _ in range(len(x).bit_length()):
+        middle = (low + high) // 2
+        above = x[middle, rows] <= points
+        low, high = np.where(above, middle, low), np.where(above, high, middle)
+    gap = x[high, rows] - x[low, rows]
+    share = (points - x[low, rows]) / np.where(gap > 0, gap, 1)
+    return y[low, rows] + share * (y[high, rows] - y[low, rows])
