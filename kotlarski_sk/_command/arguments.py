@@ -53,14 +53,21 @@ def _parser() -> _Parser:
     parser.add_argument("--version", action="version", version=version)
 
     add = parser.add_argument_group("data").add_argument
-    add("file", nargs="?", metavar="FILE", help="CSV, workbook, Stata, SPSS, SAS, Parquet, or -")
+    add(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="a CSV, Excel, Stata, SPSS, SAS or Parquet file, perhaps compressed; a folder of "
+        "Parquet parts; or - for standard input",
+    )
     add(
         "--demo",
         nargs="?",
         const="blood-pressure",
         default=False,
         metavar="diet",
-        help="use data from NHANES 2017-2018: blood pressure or, with diet, two days' protein",
+        help="use data from NHANES 2017-2018 in place of a file: blood pressure or, with diet, two "
+        "days' protein, for which --power is auto unless you give another scale",
     )
     add(
         "--columns",
@@ -78,11 +85,17 @@ def _parser() -> _Parser:
         "unbiased. Without it, measurements must be exchangeable, or in a fixed order with no "
         "absent rows",
     )
-    add("--weights", metavar="NAME", help="the column of weights")
+    add(
+        "--weights",
+        metavar="NAME",
+        help="the column of weights. Zero leaves a unit out, and a unit with fewer than two "
+        "measurements needs no weight",
+    )
     add(
         "--weight-type",
         choices=parameters.WEIGHT_TYPES,
-        help="auto, the default, reads whole numbers as counts and others as survey weights",
+        help="auto, the default, reads whole numbers as counts and others as survey weights. With "
+        "a survey design they are survey weights",
     )
     add(
         "--power",
@@ -110,12 +123,22 @@ def _parser() -> _Parser:
         "--replicate-scale",
         type=number,
         metavar="FACTOR",
-        help="of their sum of squares (default: implied by their spread)",
+        help="the factor on the replicates' sum of squares (default: implied by their spread)",
     )
-    add("--by", metavar="NAME", help="the column of 2 to 6 groups to fit apart and compare")
+    add(
+        "--by",
+        metavar="NAME",
+        help="the column of 2 to 6 groups. Each is fitted, and the first is compared with each of "
+        "the others",
+    )
 
     add = parser.add_argument_group("band").add_argument
-    add("--method", choices=parameters.METHODS, default="inversion", help="default: inversion")
+    add(
+        "--method",
+        choices=parameters.METHODS,
+        default="inversion",
+        help="how the band is made (default: inversion)",
+    )
     add("--level", type=number, default=0.95, help="the confidence level (default: 0.95)")
     add("-q", type=_number_or_word, default="auto", help="the sieve's degree (default: auto)")
     add(
@@ -129,18 +152,38 @@ def _parser() -> _Parser:
     numbers: dict[str, Any] = {"nargs": "+", "action": "extend", "type": number}
     add("--above", metavar="X", help="give the share of units above each value", **numbers)
     add("--below", metavar="X", help="give the share at or below each value", **numbers)
-    add("--quantiles", metavar="P", help="default: 0.05 0.25 0.5 0.75 0.95", **numbers)
-    add("--points", type=int, metavar="N", help="the number of points (default: 101)")
+    add(
+        "--quantiles",
+        metavar="P",
+        help="the quantiles to give, with their bounds (default: 0.05 0.25 0.5 0.75 0.95)",
+        **numbers,
+    )
+    add(
+        "--points",
+        type=int,
+        metavar="N",
+        help="the number of evenly spaced points in --output (default: 101)",
+    )
     add(
         "--range",
         nargs=2,
         type=number,
         metavar=("LOW", "HIGH"),
-        help="the first and last point, as logs with --log (default: 3 sd about the mean)",
+        help="the first and last point and the figure's range, as logs with --log (default: 3 sd "
+        "about the mean, or 2 for the paper's method)",
     )
-    add("--plot", metavar="FIGURE", help="draw the band to a .png, .pdf, .svg, .eps, ... file")
+    add(
+        "--plot",
+        metavar="FIGURE",
+        help="draw the band to a .png, .pdf, .svg, .eps, .tif, .tiff, .jpg or .jpeg file",
+    )
     add("--no-note", action="store_true", help="leave the note of warnings off the figure")
-    add("--output", metavar="FILE", help="write a .csv or .json file; - is CSV on standard output")
+    add(
+        "--output",
+        metavar="FILE",
+        help="write the band to a .csv or .json file. A name with no extension gets CSV, and - is "
+        "CSV on standard output",
+    )
     add("--units", metavar="FILE", help="write each unit's estimate and interval: .csv or .xlsx")
 
     add = parser.add_argument_group("reading (detected unless given)").add_argument
@@ -150,12 +193,17 @@ def _parser() -> _Parser:
         action="extend",
         type=str.strip,
         metavar="CODE",
-        help="more codes for a missing value, with spaces between them, like -9 -8",
+        help="more codes for a missing measurement or weight, with spaces between them, like -9 "
+        "-8. A number with a comma, like -99,9, needs --decimal too",
     )
     add("--sheet", help="a workbook's sheet, by name or by number from 1")
-    add("--decimal", metavar="MARK", help="'.' or ','")
-    add("--encoding", help="like utf-8 or cp1252")
-    add("--delimiter", metavar="CHAR", help="one character, tab or space")
+    add("--decimal", metavar="MARK", help="the decimal mark, '.' or ','")
+    add("--encoding", help="the text's encoding, like utf-8 or cp1252")
+    add(
+        "--delimiter",
+        metavar="CHAR",
+        help="what separates the columns: one character, tab or space",
+    )
     add("--header-row", type=int, metavar="N", help="the row of column names, from 1")
     return parser
 

@@ -67,6 +67,10 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
     --------
     KotlarskiBand : The law of X. The histogram of the estimates is too narrow to be that.
 
+    References
+    ----------
+    B. Efron, "Empirical Bayes Deconvolution Estimates", Biometrika, 2016.
+
     Examples
     --------
     >>> import numpy as np
@@ -90,8 +94,8 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         Y : array-like or DataFrame of shape (n_units, n_measurements)
             With NaN where a measurement is missing. Some rows must have two or more, and those
             with one are used too. Of a large table, a stratified subsample is fitted.
-        y : ignored
-            There for scikit-learn. Weights must be passed by name.
+        y : None
+            Ignored, and there for scikit-learn. Weights must be passed by name.
         sample_weight : array-like of shape (n_units,), optional
             Counts or survey weights; see `weight_type`.
 
@@ -158,7 +162,7 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         Y : array-like or DataFrame
             As for `transform`.
         alpha : float, default=0.05
-            One minus the level.
+            One minus the confidence level, and at least 1e-6.
 
         Returns
         -------
