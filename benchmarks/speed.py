@@ -23,6 +23,7 @@ from benchmarks.reference import Programs
 from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._estimators.band_parameters import checked_settings
 from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.fitting import fit_band
 from kotlarski_sk.datasets import load_blood_pressure
@@ -154,7 +155,7 @@ def unsummarised(Y: np.ndarray, band: KotlarskiBand) -> FittedBand:
     data = PreparedData(*band._read(Y, None), "auto", True)
     mass = np.full(len(Y), 1 / len(Y))
     vars(data)["sample"] = Sample(Y[:, 0], Y[:, 1], mass, mass / len(Y))
-    return fit_band(data, band._checked_settings())
+    return fit_band(data, checked_settings(vars(band)))
 
 
 def report_summary_error() -> None:

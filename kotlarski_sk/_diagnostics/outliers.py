@@ -6,7 +6,6 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk._messages import Advice, Message, Row
 from kotlarski_sk.exceptions import OutlierWarning
 
@@ -36,7 +35,7 @@ def outlying_rows(data: PreparedData) -> Iterator[OutlierWarning]:
         )
     else:
         finding = "A column's most extreme value recurs like a code, against the rest of its row"
-        named, more = _coded_rows(summary, *robust), "; and perhaps others"
+        named, more = _coded_rows(data, *robust), "; and perhaps others"
     if not named.any():
         return
     shown = np.flatnonzero(named)[np.argsort(extremes.positions[named])][:_ROWS_NAMED]
@@ -97,18 +96,21 @@ def _centre_and_limits(
     return centre, spread, (distances[at] + distances[at + 1]) / 2
 
 
-def _coded_rows(summary: RowSummary, level: tuple[float, float], gap: tuple[float, float]) -> Array:
+def _coded_rows(data: PreparedData, level: tuple[float, float], gap: tuple[float, float]) -> Array:
     """Which of the extreme rows seem to hold a missing-value code, such as 0 or 99.
 
     A code need not lie far out. It is a column's lowest or highest value, unusual for X,
     and repeated in rows whose other measurements contradict it. `level` and `gap` are the
     median and robust sd of the pairs' sum and difference.
     """
+    summary = data.summary
     (first, second), columns = summary.extremes.pairs, summary.extremes.columns
     suspect = np.abs(first - second - gap[0]) > _CONTRADICTED * gap[1]
     suspect = suspect & (np.abs(2 * columns - level[0]) > _UNUSUAL * level[1])
     ends = suspect & (columns == np.stack([summary.lowest, summary.highest])[:, :, None])
-    if summary.ends is not None:
+    if data.power is not None:
+        ends[0] = False  # no value is negative, and zeros have a check of their own
+    elif summary.ends is not None:
         # In logs, real readings of 1, 2 and 3 units are far down too, but close together, and about
         # as common as each other.
         (lowest, following), weights = summary.ends.values[0].T, summary.ends.sums[0, 0].T

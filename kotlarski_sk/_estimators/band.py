@@ -19,14 +19,13 @@ from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._estimators import storage
+from kotlarski_sk._estimators.band_parameters import checked_settings
 from kotlarski_sk._estimators.base import DensityEstimator, shaped, shaped_band
 from kotlarski_sk._extras import require
-from kotlarski_sk._messages import Message, Setting, announce
+from kotlarski_sk._messages import announce
 from kotlarski_sk._methods import assessment
-from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._methods.fitting import Settled, fit_band, settled_by
-from kotlarski_sk._methods.paper import PER_DENSITY
 from kotlarski_sk._methods.settings import Settings
 from kotlarski_sk._report.answers import Questions
 from kotlarski_sk._report.plots import BandDisplay, Sensitivity, notes
@@ -231,7 +230,7 @@ class KotlarskiBand(DensityEstimator):
         >>> KotlarskiBand(M=15).fit(make_measurements(500).Y).n_rows_used_
         500
         """
-        settings = self._checked_settings()
+        settings = checked_settings(vars(self))
         design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
         data = self._prepared(Y, sample_weight, design)
         fitted = fit_band(data, settings)
@@ -273,7 +272,7 @@ class KotlarskiBand(DensityEstimator):
         >>> KotlarskiBand().partial_fit(Y[:1]).partial_fit(Y[1:]).n_rows_used_
         1000
         """
-        settings = self._checked_settings()
+        settings = checked_settings(vars(self))
         design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
         earlier = self._data if self.__sklearn_is_fitted__() else None
         data = self._prepared(Y, sample_weight, design, earlier, more_to_come=True)
@@ -691,45 +690,6 @@ class KotlarskiBand(DensityEstimator):
         """
         return BandDisplay.from_estimator(self, x, ax=ax, **options)
 
-    def _checked_settings(self) -> Settings:
-        """Check every parameter, before any long pass over the data."""
-        whole, real, auto = parameters.whole, parameters.real, ["auto"]
-        parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
-        parameters.flag("standardize", self.standardize)
-        method = parameters.choice("method", self.method, METHODS)
-        if parameters.power(self.power) is not None and method == "paper":
-            problem = ", which is for replication only. Use another method."
-            raise ParameterError(
-                Message(
-                    Setting("power"), " does not work with ", Setting("method", method), problem
-                )
-            )
-        q = whole("q", self.q, 0, METHODS[method].largest_q, auto, method=method)
-        highest = real(
-            "max_frequency", self.max_frequency, 0.05, parameters.HIGHEST_FREQUENCY, auto
-        )
-        count = whole("n_frequencies", self.n_frequencies, 1, parameters.MOST_FREQUENCIES, auto)
-        rule = parameters.choice(
-            "critical_value", self.critical_value, ["bootstrap", "analytic", PER_DENSITY]
-        )
-        if rule == PER_DENSITY and method != "paper":
-            raise ParameterError(
-                f"critical_value={rule!r} is for method='paper' only. With method={method!r}, "
-                "leave critical_value at 'bootstrap'."
-            )
-        return Settings(
-            method,
-            None if q == "auto" else q,
-            parameters.smoothness_bound(self.M, ["auto", "plugin"]),
-            real("alpha, which is 1 - level,", self.alpha, 1e-9, 0.999),
-            rule,
-            None if highest == "auto" else highest,
-            None if count == "auto" else count,
-            whole("n_bootstrap", self.n_bootstrap, 100, parameters.MOST_BOOTSTRAP_DRAWS),
-            whole("max_iter", self.max_iter, 1, 1000),
-            parameters.seed_of(self.random_state),
-        )
-
     def _prepared(
         self,
         Y: Any,
@@ -748,14 +708,11 @@ class KotlarskiBand(DensityEstimator):
             earlier.check_continued(asked, design)
             power, names = earlier.power, earlier.names
             summary, _ = self._read(Y, sample_weight, True, earlier.summary, power)
-        rows = None
+        rows = earlier.survey_rows if earlier else None
         if design.given:
-            rows = SurveyRows.read(
-                Y, sample_weight, power, design, earlier.summary.n_rows if earlier else 0
-            )
-            rows = (
-                earlier.survey_rows.followed_by(rows) if earlier and earlier.survey_rows else rows
-            )
+            first_row = earlier.summary.n_rows if earlier else 0
+            added = SurveyRows.read(Y, sample_weight, power, design, first_row)
+            rows = rows.followed_by(added) if rows else added
         weight_type, standardize = str(self.weight_type), bool(self.standardize)
         return PreparedData(summary, names, weight_type, standardize, power, asked == "auto", rows)
 
@@ -777,11 +734,8 @@ class KotlarskiBand(DensityEstimator):
         self.loc_, self.scale_ = fitted.data.loc, fitted.data.scale
         # Copies, since the fit goes on using its own arrays.
         self.frequencies_, self.delta_ = copy(chosen.frequencies), copy(chosen.delta)
-        self.critical_value_, self.eta_, self.n_iter_ = (
-            chosen.critical_value,
-            chosen.eta,
-            chosen.n_iter,
-        )
+        self.critical_value_, self.eta_ = chosen.critical_value, chosen.eta
+        self.n_iter_ = chosen.n_iter
         self._fitted, self._announced = fitted, True
         if fitted.has_band:
             self._settled = settled_by(fitted)

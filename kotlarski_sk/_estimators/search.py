@@ -16,6 +16,7 @@ from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.survey_rows import DesignArguments
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._estimators.band import KotlarskiBand
+from kotlarski_sk._estimators.band_parameters import checked_settings
 from kotlarski_sk._estimators.base import DensityEstimator
 from kotlarski_sk._messages import announce
 from kotlarski_sk._methods.fitting import as_fitted_band, fit_band
@@ -132,7 +133,7 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         rho = parameters.real("rho", self.rho, 1, 1e12)
         rule = parameters.choice("rule", self.rule, ["first_above", "last_below"])
         best, degrees = self._template(), self._degrees()
-        settings = best.set_params(q=degrees[-1])._checked_settings()
+        settings = checked_settings(vars(best) | {"q": degrees[-1]})
         if not settings.uses_M:
             raise ParameterError(
                 "method='adaptive' uses no q, so there is none to search for. Fit it by itself."

@@ -84,7 +84,28 @@ def examples():
         "error": ks.exceptions.DataError("Y is empty."),
         "functions": [ks.long_to_wide, ks.datasets.load_blood_pressure],
     }
-    return found
+    return found | examples_since_format_2(Y, weights)
+
+
+def examples_since_format_2(Y, weights):
+    clusters, other = np.arange(120) % 12, rows(120, seed=2)
+    jackknife = weights[:, None] * (clusters[:, None] != np.arange(12)) * 12 / 11
+
+    def direct(Y, power=None, **design):
+        return ks.KotlarskiBand(M=300, method="direct", power=power).fit(Y, None, weights, **design)
+
+    difference = ks.compare(direct(Y, clusters=clusters), direct(other, clusters=clusters))
+    return {
+        "band_adaptive": ks.KotlarskiBand(method="adaptive").fit(Y),
+        "band_power": direct(Y, 0.5),
+        "band_power_chosen": direct(Y, "auto"),
+        "band_clusters": direct(Y, clusters=clusters, strata=clusters % 3),
+        "band_replicates": direct(Y, replicate_weights=jackknife),
+        "comparison": difference,
+        "denoiser_unfitted": ks.KotlarskiDenoiser(power=0.5),
+        "denoiser": ks.KotlarskiDenoiser().fit(Y),
+        "li_vuong_flat_top": ks.LiVuong(kernel="flat_top").fit(Y),
+    }
 
 
 def results(stored):
@@ -102,6 +123,13 @@ def results(stored):
             "chosen": [stored.q_, stored.M_, stored.loc_, stored.scale_, stored.n_rows_used_],
             "names": results(getattr(stored, "feature_names_in_", None)),
             "diagnostics": results(stored.diagnostics_),
+        }
+    if isinstance(stored, ks.Comparison):
+        return {"names": results(stored.names), "cdf_band": results(stored.cdf_band(POINTS))}
+    if isinstance(stored, ks.KotlarskiDenoiser):
+        return {
+            "means": results(stored.transform(rows(3))),
+            "ends": results(stored.interval(rows(3))),
         }
     if isinstance(stored, ks.LiVuong):
         return {"pdf": results(stored.pdf(POINTS)), "bandwidth": stored.bandwidth_}
