@@ -158,7 +158,7 @@ def report_tests(options: Namespace) -> None:
 
 def searched_degree(method: str, seed: int) -> dict[str, Any]:
     law, degrees = "mixture ±2", list(range(2, 31))
-    Y, band = draw(law, "normal 0.5", 1000, seed), KotlarskiBand(method=method)
+    Y, band = draw(law, "normal 0.5", 1000, seed), KotlarskiBand(M=1500, method=method)
     search = GridSearchCV(band, {"q": degrees}, refit=False).fit(Y)
     errors = [squared_error(band.set_params(q=q).fit(Y).predict(SPAN), law) for q in degrees]
     return {"q": degrees[search.best_index_], "ratio": errors[search.best_index_] / min(errors)}
