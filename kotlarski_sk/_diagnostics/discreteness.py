@@ -23,6 +23,7 @@ _CEILING_FLOOR, _CEILING_HEIGHT, _CEILING_WIDTH = 0.12, 1.3, 3.5
 # benchmarks/calibration.py counts the warnings.
 _POINT_MASS_EVIDENCE = 10.0
 _SHARPNESS_ERRORS = 1.5  # of the real and imaginary parts together, so about two of the modulus
+_LEAST_MODULUS = 0.1  # half of what the smallest point mass that is sought would leave
 
 
 def resolution(data: PreparedData) -> float:
@@ -74,7 +75,9 @@ def point_masses(data: PreparedData) -> Iterator[DiscreteWarning]:
             "Transform the data, or treat the units at that value separately."
         )
     # The search is slow, so it is kept for data that are sharper than the Laplace law.
-    elif (modulus - _SHARPNESS_ERRORS * errors > 1 / (1 + t**2 / 2)).any():
+    elif (
+        modulus - _SHARPNESS_ERRORS * errors > np.maximum(1 / (1 + t**2 / 2), _LEAST_MODULUS)
+    ).any():
         found = likeliest_point_mass(problem)
         if found.log_factor > _POINT_MASS_EVIDENCE:
             width, place = resolution(data), data.centre + data.spread * found.place

@@ -5,7 +5,9 @@ import pytest
 
 from benchmarks.laws import LAWS, draw
 from kotlarski_sk import KotlarskiBand
+from kotlarski_sk._diagnostics import discreteness
 from kotlarski_sk._diagnostics.discreteness import point_masses, smooth_ceiling
+from kotlarski_sk.datasets import load_blood_pressure
 
 
 def test_the_ceiling_is_just_above_two_modes_six_sd_apart():
@@ -31,6 +33,13 @@ def test_a_point_mass_behind_large_errors_is_named(share):
 @pytest.mark.parametrize("law", ["exponential", "lognormal(1)", "t3"])
 def test_a_sharp_peak_is_no_point_mass(law):
     assert point_mass_warnings(LAWS[law].rvs(2000, np.random.default_rng(0)), 0.5) == []
+
+
+def test_noise_at_high_frequencies_starts_no_search(monkeypatch):
+    searches = []
+    monkeypatch.setattr(discreteness, "likeliest_point_mass", searches.append)
+    KotlarskiBand(method="direct", M=500).fit(load_blood_pressure())
+    assert searches == []
 
 
 def test_the_resolution_is_where_the_errors_transform_meets_the_noise():
