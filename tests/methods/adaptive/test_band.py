@@ -82,7 +82,7 @@ def test_the_draws_move_with_an_origin_that_few_rows_fix():
 @given(st.floats(1e-9, 0.999), st.floats(1e-9, 0.999))
 def test_a_higher_level_gives_a_wider_envelope(first, second):
     values = np.random.default_rng(0).gamma(2, size=(200, 30))
-    wide, narrow = (envelope(values, 2.0, alpha) for alpha in sorted([first, second]))
+    wide, narrow = (envelope(values, 2.0, alpha, np.inf) for alpha in sorted([first, second]))
     assert np.all((wide[0] <= narrow[0]) & (narrow[0] < narrow[1]) & (narrow[1] <= wide[1]))
 
 
