@@ -4,7 +4,7 @@ import argparse
 import re
 
 from docutils import nodes
-from latex2mathml.converter import convert
+from math_core import LatexToMathML
 from sphinx import addnodes
 from sphinx.application import Sphinx
 
@@ -24,6 +24,7 @@ OUTSIDE_DOCS = {
     "examples/": "/gallery/index.rst",
     r"CONTRIBUTING\.md(#[\w-]+)?": "/contributing.md",
 }
+as_mathml = LatexToMathML().convert_with_local_state  # which raises for a formula it cannot set
 
 
 def link_within_the_site(app: Sphinx, page: str, source: list[str]) -> None:
@@ -37,7 +38,7 @@ def list_the_flags(app: Sphinx, page: str, source: list[str]) -> None:
     if FLAGS not in source[0]:
         return
     parser = _parser()
-    lines, formatter = ["```none", parser.format_usage(), "```"], argparse.HelpFormatter("")
+    lines, formatter = ["```none", parser.format_usage().strip(), "```"], argparse.HelpFormatter("")
     for group in parser._action_groups[2:]:  # the first two hold only --help and --version
         lines += ["", f"### {group.title.capitalize()}", "", "| Flag | Meaning |", "| --- | --- |"]
         for flag in group._group_actions:
@@ -59,12 +60,12 @@ def link_public_names(app: Sphinx, tree: nodes.document) -> None:
 
 
 def inline_formula(writer, node: nodes.math) -> None:
-    writer.body.append(convert(node.astext()))
+    writer.body.append(as_mathml(node.astext(), displaystyle=False))
     raise nodes.SkipNode
 
 
 def displayed_formula(writer, node: nodes.math_block) -> None:
-    writer.body.append(f'<div class="formula">{convert(node.astext(), display="block")}</div>')
+    writer.body.append(f'<div class="formula">{as_mathml(node.astext(), displaystyle=True)}</div>')
     raise nodes.SkipNode
 
 

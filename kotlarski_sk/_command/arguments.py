@@ -94,7 +94,7 @@ def _parser() -> _Parser:
     add(
         "--weight-type",
         choices=parameters.WEIGHT_TYPES,
-        help="auto, the default, reads whole numbers as counts and others as survey weights. With "
+        help="the default, auto, reads whole numbers as counts and others as survey weights. With "
         "a survey design they are survey weights",
     )
     add(
