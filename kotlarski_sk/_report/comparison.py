@@ -52,6 +52,8 @@ def as_summary(found: Difference, names: Sequence[str], x: Array, asked: Questio
                 f"value from {ends}."
             )
     none = "The data do not show that the groups differ. The bounds say how large a gap they allow."
+    if found.groups[0].settings.method == "inversion":
+        none += " The direct and adaptive methods give narrower bounds."
     rows = answers.as_rows(asked.answered(found.estimate, found.band, total=0), sd)
     sections = [
         Section("Finding", paragraphs=tuple(findings) or (none,)),
