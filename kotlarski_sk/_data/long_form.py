@@ -30,7 +30,7 @@ def long_to_wide(
     occasion: Any = None,
     max_measurements: int | None = None,
 ) -> Any:
-    """Turn one row a measurement into one row a unit.
+    """Turn long data, with a row for each measurement, into a table with a row for each unit.
 
     Units come in the order of their first rows. The first column is the one whose error is taken
     to have mean zero.

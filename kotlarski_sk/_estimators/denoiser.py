@@ -32,7 +32,7 @@ _SMALLEST_ALPHA = 1e-6
 
 
 class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
-    """Each unit's true value X, with an interval, from noisy measurements Y_j = X + U_j.
+    """Each unit's true value X, with an interval, from noisy measurements of it.
 
     The laws of X and of each column's error are learnt from the rows, and Bayes' rule gives each
     row's posterior. The first column's error has mean zero. The errors may be skewed, may grow with

@@ -17,7 +17,7 @@ from kotlarski_sk.exceptions import DataError
 
 
 class HermiteSieve(TransformerMixin, BaseEstimator):
-    """Expand each column in the Hermite functions ψ_0, …, ψ_q, an orthonormal basis of L².
+    """Expand each column in the Hermite functions up to degree q, an orthonormal basis of L².
 
     Parameters
     ----------
