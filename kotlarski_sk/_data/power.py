@@ -57,8 +57,11 @@ def mean_level(z: Array, shares: Array, power: float) -> tuple[Array, Array]:
         return level, level
     # In logs, since a small power has a large inverse.
     logs = np.log(np.maximum(power * np.abs(z), 1e-300)) / power
-    level, sign = logsumexp(logs, axis=1, b=np.sign(z) * shares, return_sign=True)
-    return sign * np.exp(power * level) / power, logsumexp((1 - power) * logs, axis=1, b=shares)
+    # SciPy 1.15's signed logsumexp gives NaN when the largest terms cancel.
+    largest = logs.max(axis=1)
+    mean = (np.sign(z) * np.exp(logs - largest[:, None])) @ shares
+    level = np.sign(mean) * np.abs(mean) ** power * np.exp(power * largest) / power
+    return level, logsumexp((1 - power) * logs, axis=1, b=shares)
 
 
 def automatic_power(rows: Array, weights: Array | None) -> float:

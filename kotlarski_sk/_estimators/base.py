@@ -3,6 +3,8 @@
 from typing import Any, ClassVar
 
 import numpy as np
+import sklearn
+from narwhals.dependencies import is_polars_dataframe
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags, metadata_routing
 from sklearn.utils.validation import validate_data
@@ -16,9 +18,26 @@ from kotlarski_sk.exceptions import DataError
 
 Names = tuple[str, ...] | None
 
+_READS_NAMES_BY_INTERCHANGE = tuple(map(int, sklearn.__version__.split(".")[:2])) < (1, 9)
+
+
+class _Interchange:
+    """A frame's shape and names by the interchange protocol, which polars 2 no longer has."""
+
+    def __init__(self, frame: Any) -> None:
+        self.shape, self.column_names = frame.shape, frame.columns.copy
+
+    def __dataframe__(self) -> "_Interchange":
+        return self
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
 
 def check_columns(estimator: BaseEstimator, table: Any, reset: bool) -> None:
     """Record the number and names of the columns, or compare them with those recorded."""
+    if _READS_NAMES_BY_INTERCHANGE and is_polars_dataframe(table):
+        table = _Interchange(table)
     try:
         validate_data(estimator, table, reset=reset, skip_check_array=True)
     except (TypeError, ValueError) as error:
