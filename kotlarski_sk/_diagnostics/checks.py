@@ -62,7 +62,10 @@ def _data_warnings(data: PreparedData) -> Iterator[KotlarskiWarning]:
     if SortedPairsWarning not in given and not censored:  # which make the variances unequal too
         yield from columns.different_units(data)
     yield from columns.shared_errors(data)
-    yield from level.level_dependent_errors(data)
+    uneven = list(level.level_dependent_errors(data))
+    yield from uneven
     yield from reliability.low_reliability(data)
     if DiscreteWarning not in given:
-        yield from list(discreteness.coarse_steps(data)) or discreteness.point_masses(data)
+        # Where uneven errors are small, the search would take their sharpness for that of X.
+        point_masses = discreteness.point_masses(data, search=not uneven)
+        yield from list(discreteness.coarse_steps(data)) or point_masses

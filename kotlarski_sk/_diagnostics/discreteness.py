@@ -60,7 +60,8 @@ def smooth_ceiling(t: Array) -> Array:
     return _CEILING_FLOOR + _CEILING_HEIGHT * np.exp(-((t / _CEILING_WIDTH) ** 2))
 
 
-def point_masses(data: PreparedData) -> Iterator[DiscreteWarning]:
+def point_masses(data: PreparedData, search: bool = True) -> Iterator[DiscreteWarning]:
+    """A pile that the characteristic function shows; or with `search`, one that errors hide."""
     problem = linear_problem(data.standardised)
     t, error_modulus = problem.frequencies, np.abs(problem.error_cf)
     modulus = np.hypot(*problem.observed.reshape(2, -1)) / error_modulus
@@ -75,16 +76,17 @@ def point_masses(data: PreparedData) -> Iterator[DiscreteWarning]:
             "Transform the data, or treat the units at that value separately."
         )
     # The search is slow, so it is kept for data that are sharper than the Laplace law.
-    elif (
+    elif search and np.any(
         modulus - _SHARPNESS_ERRORS * errors > np.maximum(1 / (1 + t**2 / 2), _LEAST_MODULUS)
-    ).any():
+    ):
         found = likeliest_point_mass(problem)
         if found.log_factor > _POINT_MASS_EVIDENCE:
             width, place = resolution(data), data.centre + data.spread * found.place
-            place = round(float(data.as_measured(place)), 1 - int(np.log10(width) // 1))
+            decimals = 1 - int(np.log10(width) // 1)
+            place, width = round(float(data.as_measured(place)), decimals), round(width, decimals)
             yield DiscreteWarning(
                 "X seems piled up at one value: the data fit far better with a point mass of "
                 f"roughly {found.share:.0%} near {place + 0:.12g}. The errors hide any feature "
-                f"much narrower than {width:.2g}, so the band may miss that peak and understate "
+                f"much narrower than {width:.12g}, so the band may miss that peak and understate "
                 "its probability. Use a model with a point mass, or treat those units separately."
             )

@@ -6,8 +6,10 @@ import pytest
 from benchmarks.laws import LAWS, draw
 from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._diagnostics import discreteness
+from kotlarski_sk._diagnostics.checks import data_warnings
 from kotlarski_sk._diagnostics.discreteness import point_masses, smooth_ceiling
 from kotlarski_sk.datasets import load_blood_pressure
+from kotlarski_sk.exceptions import LevelDependentErrorWarning
 
 
 def test_the_ceiling_is_just_above_two_modes_six_sd_apart():
@@ -33,6 +35,15 @@ def test_a_point_mass_behind_large_errors_is_named(share):
 @pytest.mark.parametrize("law", ["exponential", "lognormal(1)", "t3"])
 def test_a_sharp_peak_is_no_point_mass(law):
     assert point_mass_warnings(LAWS[law].rvs(2000, np.random.default_rng(0)), 0.5) == []
+
+
+def test_errors_that_grow_with_the_level_are_not_called_a_point_mass():
+    rng = np.random.default_rng(0)
+    rows = rng.lognormal(6.4, 0.43, (4000, 1)) * rng.lognormal(-0.1, 0.45, (4000, 2))
+    data = KotlarskiBand().partial_fit(rows)._data
+    (misled,) = point_masses(data)
+    assert re.search(r"narrower than \d+0, ", str(misled))
+    assert [type(each) for each in data_warnings(data)] == [LevelDependentErrorWarning]
 
 
 def test_noise_at_high_frequencies_starts_no_search(monkeypatch):
