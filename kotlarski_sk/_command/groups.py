@@ -48,7 +48,7 @@ def fit(template: KotlarskiBand, units: Batch, given: Namespace) -> Groups:
         names[code]: _fit(clone(template), units, codes == code, names[code], given)
         for code in order
     }
-    (name, first), *others = ((f"{given.by.strip()} {name}", fit) for name, fit in fits.items())
+    (name, first), *others = ((f"{given.by.strip()}={name}", fit) for name, fit in fits.items())
     return Groups(fits, [compare(first, fit, names=(name, other)) for other, fit in others])
 
 
