@@ -36,7 +36,7 @@ def no_band(fitted: FittedBand) -> Iterator[exceptions.KotlarskiWarning]:
                 f"The data say nothing about the density. {data.sample.size:.0f} rows are too few ",
                 *("for a critical value at ", Setting("alpha", fitted.settings.alpha)),
                 f" and {chosen.frequencies.size} frequencies. Use more rows or ",
-                Advice("fewer frequencies.", "a lower --level."),
+                Advice("a larger alpha.", "a lower --level."),
             )
         )
     elif outcome is Outcome.EMPTY:

@@ -172,10 +172,15 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         fitted = fits[index]
         announce(band_warnings(fitted))
         if not triggered and fitted.result.outcome is Outcome.BAND:
+            remedy = (
+                "Look at plot(), and try larger q_values or a smaller rho."
+                if settings.method == "paper"
+                else 'This method only gains from a larger q: use KotlarskiBand(q="auto") alone.'
+            )
             message = (
                 f"The rule never triggered: no distance exceeded {rho:g} times the first, among "
                 f"the {usable.size} candidate(s) with a band. q={degrees[index]} was taken, at the "
-                "end of the range. Look at plot(), and try larger q_values or a smaller rho."
+                f"end of the range. {remedy}"
             )
             announce([SearchWarning(message)])
         self._record_columns(data)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks import faults
+from kotlarski_sk import KotlarskiBand, SieveDimensionSearch, exceptions
+from kotlarski_sk.datasets import make_measurements
 
 EXPECTED = {
     "Measured again only if high": "Selection",
@@ -34,3 +36,32 @@ def test_the_remedy_leads_to_the_truth(fault):
     before, after = (faults.outcome(each, "direct", fault) for each in data)
     assert EXPECTED[fault] in before["warned"].split(", ")
     assert (after["warned"], after["covers"]) == ("", True)
+
+
+SETTINGS = {  # the warning, the rows, the settings that cause it, and those that it advises
+    "alpha": ("LowConfidence", 500, {"alpha": 0.95}, {"alpha": 0.05}),
+    "units": ("ModelRejected", 500, {"standardize": False}, {"standardize": True}),
+    "few rows": ("UninformativeData", 25, {"alpha": 1e-8}, {"alpha": 0.05}),
+}
+
+
+@pytest.mark.parametrize("case", SETTINGS)
+def test_the_advised_setting_leads_to_the_truth(case):
+    name, n, faulty, advised = SETTINGS[case]
+    rows, pdf = make_measurements(n, random_state=0)
+    estimator = KotlarskiBand(**faulty)
+    with pytest.warns(getattr(exceptions, f"{name}Warning")):
+        estimator.fit(rows + 1000)
+    x = np.linspace(-2, 2, 9)
+    lower, upper = estimator.set_params(**advised).fit(rows + 1000).band(x + 1000)
+    assert np.all((lower <= pdf(x)) & (pdf(x) <= upper) & np.isfinite(upper))
+
+
+def test_a_search_that_cannot_trigger_advises_the_automatic_degree():
+    rows, pdf = make_measurements(1000, random_state=0)
+    with pytest.warns(exceptions.SearchWarning, match='q="auto"'):
+        search = SieveDimensionSearch(KotlarskiBand(M=15), q_values=[3, 4, 5]).fit(rows)
+    x = np.linspace(-2, 2, 9)
+    lower, upper = KotlarskiBand(M=15, q="auto").fit(rows).band(x)
+    assert np.all((lower <= pdf(x)) & (pdf(x) <= upper))
+    assert np.mean(upper - lower) < np.ptp(search.best_estimator_.band(x), axis=0).mean()
