@@ -10,6 +10,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from benchmarks.harness import covers, mean_width, print_table
 from kotlarski_sk import KotlarskiBand, KotlarskiWarning
@@ -30,7 +31,7 @@ def report_reaction_times(table: pd.DataFrame) -> None:
 
     def result(method: str, values: np.ndarray, truth: pd.Series) -> str:
         x = np.linspace(*np.quantile(truth, [0.02, 0.98]), 101)
-        cdf = np.searchsorted(np.sort(truth), x, "right") / truth.size
+        cdf = stats.ecdf(truth).cdf.evaluate(x)
         bands = [KotlarskiBand(method=method).fit(Y).cdf_band(x) for Y in np.split(values, 10, 1)]
         width = np.mean([mean_width(band) for band in bands])
         return f"{sum(covers(band, cdf) for band in bands)} of 10, width {width:.2f}"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import faults
+from benchmarks.harness import mean_width
 from kotlarski_sk import KotlarskiBand, SieveDimensionSearch, exceptions
 from kotlarski_sk.datasets import make_measurements
 
@@ -46,22 +47,23 @@ SETTINGS = {  # the warning, the rows, the settings that cause it, and those tha
 
 
 @pytest.mark.parametrize("case", SETTINGS)
-def test_the_advised_setting_leads_to_the_truth(case):
+def test_the_advised_setting_leads_to_the_truth(case, covers):
     name, n, faulty, advised = SETTINGS[case]
     rows, pdf = make_measurements(n, random_state=0)
     estimator = KotlarskiBand(**faulty)
     with pytest.warns(getattr(exceptions, f"{name}Warning")):
         estimator.fit(rows + 1000)
     x = np.linspace(-2, 2, 9)
-    lower, upper = estimator.set_params(**advised).fit(rows + 1000).band(x + 1000)
-    assert np.all((lower <= pdf(x)) & (pdf(x) <= upper) & np.isfinite(upper))
+    band = estimator.set_params(**advised).fit(rows + 1000).band(x + 1000)
+    assert covers(band, pdf(x))
+    assert np.isfinite(band.upper).all()
 
 
-def test_a_search_that_cannot_trigger_advises_the_automatic_degree():
+def test_a_search_that_cannot_trigger_advises_the_automatic_degree(covers):
     rows, pdf = make_measurements(1000, random_state=0)
     with pytest.warns(exceptions.SearchWarning, match='q="auto"'):
         search = SieveDimensionSearch(KotlarskiBand(M=15), q_values=[3, 4, 5]).fit(rows)
     x = np.linspace(-2, 2, 9)
-    lower, upper = KotlarskiBand(M=15, q="auto").fit(rows).band(x)
-    assert np.all((lower <= pdf(x)) & (pdf(x) <= upper))
-    assert np.mean(upper - lower) < np.ptp(search.best_estimator_.band(x), axis=0).mean()
+    band = KotlarskiBand(M=15, q="auto").fit(rows).band(x)
+    assert covers(band, pdf(x))
+    assert mean_width(band) < mean_width(search.best_estimator_.band(x))
