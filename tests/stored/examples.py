@@ -1,6 +1,7 @@
 """Objects that users store, and the results that each must give when it is opened again.
 
-Each folder beside this file was written once, by the release that brought its format:
+Each folder beside this file was written once, in the format that its name gives. A release's folder
+also holds its interface:
 
     python -m tests.stored.examples tests/stored/format_N
 
@@ -23,6 +24,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import kotlarski_sk as ks
+from tests.stored import interface
 
 POINTS = np.linspace(35, 75, 5)
 
@@ -105,6 +107,31 @@ def examples_since_format_2(Y, weights):
         "denoiser_unfitted": ks.KotlarskiDenoiser(power=0.5),
         "denoiser": ks.KotlarskiDenoiser().fit(Y),
         "li_vuong_flat_top": ks.LiVuong(kernel="flat_top").fit(Y),
+        **examples_where_features_meet(weights, clusters, jackknife),
+    }
+
+
+def examples_where_features_meet(weights, clusters, jackknife):
+    Y, five, holed = rows(120), rows(120, 5), rows(120, 5, seed=3)
+    holed[:15, 0] = holed[10:40, 3] = holed[100:, 1:] = np.nan
+
+    def fit(Y, method="inversion", M="auto", power=None, **design):
+        return ks.KotlarskiBand(M=M, method=method, power=power).fit(Y, None, weights, **design)
+
+    units = ks.KotlarskiDenoiser(power=0).fit(Y)
+    return {
+        "band_five_columns": fit(five, "direct", 300),
+        "band_five_columns_holes": fit(holed, "inversion", 300),
+        "band_five_columns_auto": fit(holed),
+        "band_five_columns_power": fit(five, "direct", 300, 0),
+        "band_five_columns_clusters": fit(holed, "direct", 300, clusters=clusters),
+        "band_five_columns_streaming": ks.KotlarskiBand(M=300, method="direct").partial_fit(five),
+        "band_strata": fit(Y, "direct", 300, strata=clusters % 3),
+        "band_power_clusters_auto": fit(Y, power="auto", clusters=clusters),
+        "band_replicates_auto": fit(Y, "direct", replicate_weights=jackknife, replicate_scale=0.9),
+        "comparison_auto": ks.compare(fit(Y), fit(rows(120, seed=2), power=0.5), names=("a", "b")),
+        "denoiser_power": units,
+        "denoiser_five_columns": ks.KotlarskiDenoiser().fit(holed, None, weights),
     }
 
 
@@ -127,10 +154,8 @@ def results(stored):
     if isinstance(stored, ks.Comparison):
         return {"names": results(stored.names), "cdf_band": results(stored.cdf_band(POINTS))}
     if isinstance(stored, ks.KotlarskiDenoiser):
-        return {
-            "means": results(stored.transform(rows(3))),
-            "ends": results(stored.interval(rows(3))),
-        }
+        new = rows(3, stored.n_features_in_)
+        return {"means": results(stored.transform(new)), "ends": results(stored.interval(new))}
     if isinstance(stored, ks.LiVuong):
         return {"pdf": results(stored.pdf(POINTS)), "bandwidth": stored.bandwidth_}
     if isinstance(stored, ks.HermiteSieve):
@@ -160,6 +185,7 @@ def write(folder):
     expected = {name: results(each) for name, each in found.items()}
     lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in expected.items())
     (folder / "results.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (folder / "interface.json").write_text(json.dumps(interface.described()) + "\n")
 
 
 if __name__ == "__main__":

@@ -1,20 +1,17 @@
 """What was stored with a release still opens, and what was written against it still runs."""
 
-import inspect
 import json
 import pickle
 import pickletools
 import subprocess
 import sys
-from functools import reduce
 from pathlib import Path
 
 import joblib
 import pytest
 
 import kotlarski_sk
-from kotlarski_sk._command import arguments
-from tests.stored import examples
+from tests.stored import examples, interface
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
@@ -22,7 +19,12 @@ pytestmark = [
 ]
 
 FOLDERS = sorted(Path(__file__).parent.glob("format_*"))
-INTERFACE = json.loads((FOLDERS[0] / "interface.json").read_text("utf-8"))
+INTERFACES = sorted(Path(__file__).parent.glob("format_*/interface.json"))
+
+
+@pytest.fixture(params=INTERFACES, ids=lambda path: path.parent.name)
+def released(request):
+    return json.loads(request.param.read_text("utf-8"))
 
 
 def pickles(folder):
@@ -82,32 +84,27 @@ def test_a_warning_with_a_remedy_is_pickled_as_plain_text(direct, Y):
     assert str(pickle.loads(data)) == str(caught[0].message)
 
 
-@pytest.mark.parametrize("name", INTERFACE["signatures"])
-def test_a_released_signature_only_gains_optional_keywords(name):
-    signature = inspect.signature(reduce(getattr, name.split("."), kotlarski_sk))
-    now = [
-        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
-        for p in signature.parameters.values()
-    ]
-    released = INTERFACE["signatures"][name]
-    assert [each for each in now if each in released] == released
-    added = [each for each in now if each not in released]
-    assert [each for each in added if each[1] != "KEYWORD_ONLY" or each[2] is None] == []
+def test_a_released_signature_only_gains_optional_keywords(released):
+    for name, before in released["signatures"].items():
+        now = interface.signature(name)
+        assert [each for each in now if each in before] == before, name
+        added = [each for each in now if each not in before]
+        assert [each for each in added if each[1] != "KEYWORD_ONLY" or each[2] is None] == [], name
 
 
-def test_the_released_flags_keep_their_defaults_and_choices():
-    actions = {(a.option_strings or [a.dest])[-1]: a for a in arguments._parser()._actions}
-    for flag, (nargs, default, choices) in INTERFACE["flags"].items():
-        action = actions[flag]
+def test_the_released_flags_keep_their_defaults_and_choices(released):
+    flags = interface.flags()
+    for flag, (nargs, default, choices) in released["flags"].items():
+        now = flags[flag]
         # A flag that took no value may come to take an optional one.
-        assert action.nargs == nargs or (nargs, action.nargs) == (0, "?"), flag
-        assert action.default == default, flag
-        assert set(choices or ()) <= set(action.choices or ()), flag
+        assert now[0] == nargs or (nargs, now[0]) == (0, "?"), flag
+        assert now[1] == default, flag
+        assert set(choices or ()) <= set(now[2] or ()), flag
 
 
-def test_the_released_exceptions_and_attributes_remain(direct, Y):
-    for name, bases in INTERFACE["exceptions"].items():
+def test_the_released_exceptions_and_attributes_remain(released, direct, Y):
+    for name, bases in released["exceptions"].items():
         ancestors = getattr(kotlarski_sk.exceptions, name).__mro__
         assert set(bases) <= {each.__name__ for each in ancestors}, name
     direct.fit(Y)
-    assert [name for name in INTERFACE["attributes"] if not hasattr(direct, name)] == []
+    assert [name for name in released["attributes"] if not hasattr(direct, name)] == []
