@@ -1,11 +1,13 @@
 """Run the manual's code, and write what it prints and draws back into the manual.
 
-Run: python -m benchmarks.pages
+Run: python -m benchmarks.pages [PAGE ...]
 
 A `python` block is run as it is, and a `console` block is one `kotlarski` command. A `text` block
-right after either shows what it prints, or the start of that if its last line is "...".
+right after either shows what it prints, or the start of that if its last line is "...". The
+command's reference also gets its tables of flags, from the parser.
 """
 
+import argparse
 import contextlib
 import io
 import os
@@ -19,6 +21,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 
 from kotlarski_sk._command import main as command
+from kotlarski_sk._command.arguments import _parser
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -27,6 +30,19 @@ BLOCK = re.compile(
     re.S | re.M,
 )
 CUT = "...\n"
+FLAGS = re.compile(r"(?<=from the parser\. -->\n).*(?=<!-- End of the flags)", re.S)
+
+
+def flags() -> str:
+    """The command's usage, and a table for each group of its flags, as Markdown."""
+    parser, formatter = _parser(), argparse.HelpFormatter("")
+    lines = ["", "```none", *map(str.strip, parser.usage.splitlines()), "```"]
+    for group in parser._action_groups[2:]:  # the first two hold only --help and --version
+        lines += ["", f"### {group.title.capitalize()}", "", "| Flag | Meaning |", "| --- | --- |"]
+        for flag in group._group_actions:
+            meaning = flag.help[0].upper() + flag.help[1:]
+            lines.append(f"| `{formatter._format_action_invocation(flag)}` | {meaning}. |")
+    return "\n".join(lines) + "\n\n"
 
 
 def run(page: Path) -> Iterator[tuple[re.Match, str]]:
@@ -58,9 +74,11 @@ def refresh(page: Path) -> None:
             if f"figures/{figure.name})" in text:
                 shutil.copy(figure, ROOT / "docs" / "figures")
         os.chdir(ROOT)
-    page.write_text(text, "utf-8")
+    page.write_text(FLAGS.sub(lambda _: flags(), text), "utf-8")
 
 
 if __name__ == "__main__":
-    for each in PAGES:
+    options = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    options.add_argument("pages", nargs="*", type=Path, default=PAGES, help="default: all")
+    for each in [page.resolve() for page in options.parse_args().pages]:
         refresh(each)

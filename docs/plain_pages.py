@@ -1,6 +1,5 @@
 """A Sphinx extension that lets the pages stay plain Markdown, and the site need no network."""
 
-import argparse
 import re
 
 from docutils import nodes
@@ -10,7 +9,6 @@ from sphinx.application import Sphinx
 
 import kotlarski_sk
 from kotlarski_sk import datasets, exceptions
-from kotlarski_sk._command.arguments import _parser
 
 PUBLIC = {
     name: f"{module.__name__}.{name}"
@@ -18,33 +16,19 @@ PUBLIC = {
     for name in module.__all__
     if callable(getattr(module, name))
 }
-FLAGS = "<!-- The site lists the flags here, from the command's parser. -->"
 OUTSIDE_DOCS = {
     r"examples/(\w+)\.py": r"/gallery/\1.rst",
     "examples/": "/gallery/index.rst",
     r"CONTRIBUTING\.md(#[\w-]+)?": "/contributing.md",
+    r"CHANGELOG\.md": "/changelog.md",
 }
 as_mathml = LatexToMathML().convert_with_local_state  # which raises for a formula it cannot set
 
 
 def link_within_the_site(app: Sphinx, page: str, source: list[str]) -> None:
-    """Links to the repository's examples and CONTRIBUTING.md lead to their pages on the site."""
+    """Links to the repository's examples and top-level pages lead to their pages on the site."""
     for in_repository, on_site in OUTSIDE_DOCS.items():
         source[0] = re.sub(rf"\]\((?:\.\./)+{in_repository}", f"]({on_site}", source[0])
-
-
-def list_the_flags(app: Sphinx, page: str, source: list[str]) -> None:
-    """Put the command's usage, and a table for each group of its flags, in place of `FLAGS`."""
-    if FLAGS not in source[0]:
-        return
-    parser = _parser()
-    lines, formatter = ["```none", parser.format_usage().strip(), "```"], argparse.HelpFormatter("")
-    for group in parser._action_groups[2:]:  # the first two hold only --help and --version
-        lines += ["", f"### {group.title.capitalize()}", "", "| Flag | Meaning |", "| --- | --- |"]
-        for flag in group._group_actions:
-            meaning = flag.help[0].upper() + flag.help[1:]
-            lines.append(f"| `{formatter._format_action_invocation(flag)}` | {meaning}. |")
-    source[0] = source[0].replace(FLAGS, "\n".join(lines))
 
 
 def link_public_names(app: Sphinx, tree: nodes.document) -> None:
@@ -71,7 +55,6 @@ def displayed_formula(writer, node: nodes.math_block) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", link_within_the_site)
-    app.connect("source-read", list_the_flags)
     app.connect("doctree-read", link_public_names)
     # Browsers typeset MathML themselves, so no script has to be fetched.
     app.add_html_math_renderer("mathml", (inline_formula, None), (displayed_formula, None))

@@ -1,6 +1,6 @@
 """
-What hangs on M
-===============
+How the band depends on M
+=========================
 
 The errors blur fine detail, so no band can be drawn without an assumption about how rough the
 density may be. The smoothness bound M states that assumption. The data can show that an M is too

@@ -6,7 +6,7 @@ import matplotlib
 import pytest
 
 import kotlarski_sk
-from benchmarks.pages import BLOCK, PAGES, ROOT, run
+from benchmarks.pages import BLOCK, FLAGS, PAGES, ROOT, flags, run
 
 NUMBER = re.compile(r"-?\d+(?:\.(\d+))?(?:e([-+]\d+))?")
 
@@ -62,6 +62,13 @@ def test_the_code_cites_only_pages_that_exist():
     cited = {page for path in sources for page in re.findall(r"docs/\S+\.md", text_of(path))}
     assert cited
     assert [page for page in cited if not (ROOT / page).exists()] == []
+
+
+def test_the_reference_lists_the_flags_as_they_are():
+    page = "docs/reference/command.md"
+    shown = FLAGS.search(text_of(ROOT / page))[0]
+    assert "| `--columns NAME" in shown
+    assert shown == flags(), f"Run python -m benchmarks.pages {page}"
 
 
 def test_the_readme_lists_every_page():
