@@ -18,10 +18,10 @@ from benchmarks import harness
 from benchmarks.harness import Cell, Draws, covers, mean_width, print_table, simulate
 from benchmarks.laws import ERRORS, HELD_OUT, LAWS, SMOOTH, TUNING, draw, true_smoothness
 from kotlarski_sk import KotlarskiBand
+from kotlarski_sk._band.fitted_band import FittedBand
+from kotlarski_sk._band.fitting import fit_band
 from kotlarski_sk._diagnostics.discreteness import point_masses
-from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._methods.fitting import fit_band
-from kotlarski_sk._methods.smoothness_rules import automatic_bound
+from kotlarski_sk._methods.common.smoothness_rules import automatic_bound
 
 SIZES = (250, 1000, 20_000)
 MAIN_ERRORS = ("normal 0.5", "normal 1", "skewed 0.5", "unequal 0.25, 0.75")

@@ -12,8 +12,8 @@ from scipy import stats
 from benchmarks import harness, laws
 from kotlarski_sk import exceptions
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._data.validation import summarise_table
 from kotlarski_sk._diagnostics.checks import data_warnings
+from kotlarski_sk._input.rows import tally_table
 
 _ROUGH = {
     "exponential": stats.expon(),
@@ -55,7 +55,7 @@ def alarms(form: str, law: str, errors: str, n: int, seed: int) -> dict[str, int
         Y = step * np.round((Y + 1 + rng.random()) / step)
     Y[rng.random(Y.shape) < missing] = np.nan
     weights = rng.lognormal(0, 0.7, n) if "weights" in form else None
-    data = PreparedData(summarise_table(Y, weights), None, "auto", standardize=True)
+    data = PreparedData(tally_table(Y, weights), None, "auto", standardize=True)
     found = {type(warning).__name__ for warning in data_warnings(data)}
     return {kind: int(kind in found) for kind in KINDS}
 

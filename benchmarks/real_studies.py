@@ -12,9 +12,9 @@ from scipy import stats
 
 from benchmarks.harness import covers, mean_width, parser, print_table, simulate
 from kotlarski_sk import KotlarskiBand
-from kotlarski_sk._methods.difference import Difference
-from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._methods.fitting import fit_band
+from kotlarski_sk._band.difference import Difference
+from kotlarski_sk._band.fitted_band import FittedBand
+from kotlarski_sk._band.fitting import fit_band
 
 METHODS = ("inversion", "direct", "adaptive")
 LEVELS = np.linspace(0.01, 0.99, 99)

@@ -21,11 +21,11 @@ from benchmarks.harness import print_table
 from benchmarks.laws import draw
 from benchmarks.reference import Programs
 from kotlarski_sk import KotlarskiBand
-from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._band.fitted_band import FittedBand
+from kotlarski_sk._band.fitting import fit_band
 from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._estimators.band_parameters import checked_settings
-from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._methods.fitting import fit_band
+from kotlarski_sk._input.preparing import prepare
 from kotlarski_sk.datasets import load_blood_pressure
 
 METHODS = ("inversion", "direct", "adaptive")
@@ -152,7 +152,7 @@ def report_predict() -> None:
 
 def unsummarised(Y: np.ndarray, band: KotlarskiBand) -> FittedBand:
     """The fit of `band`, on the rows themselves in place of their summary."""
-    data = PreparedData(*band._read(Y, None), "auto", True)
+    data = prepare(Y, None, None, "auto")
     mass = np.full(len(Y), 1 / len(Y))
     vars(data)["sample"] = Sample(Y[:, 0], Y[:, 1], mass, mass / len(Y))
     return fit_band(data, checked_settings(vars(band)))

@@ -1,7 +1,6 @@
 """Confidence bands for the density of a quantity that is measured twice with error."""
 
 from kotlarski_sk import _interrupts, _released_paths, datasets, exceptions  # noqa: F401 (first, for Ctrl-C)
-from kotlarski_sk._data.long_form import long_to_wide
 from kotlarski_sk._diagnostics.diagnostics import Diagnostics
 from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.comparison import Comparison, compare
@@ -9,20 +8,22 @@ from kotlarski_sk._estimators.denoiser import KotlarskiDenoiser
 from kotlarski_sk._estimators.li_vuong import LiVuong
 from kotlarski_sk._estimators.search import SieveDimensionSearch
 from kotlarski_sk._estimators.sieve import HermiteSieve
+from kotlarski_sk._input.long_form import long_to_wide
+from kotlarski_sk._released_paths import _instance_of  # noqa: F401 (for pickles)
 from kotlarski_sk._report.plots import (
     BandDisplay,
     ComparisonDisplay,
     PosteriorDisplay,
     SearchDisplay,
-    Sensitivity,
     SensitivityDisplay,
     ShrinkageDisplay,
 )
 from kotlarski_sk._report.results import Band, DensityTest
+from kotlarski_sk._report.sensitivity import Sensitivity
 from kotlarski_sk._report.summary import Summary
 from kotlarski_sk.exceptions import KotlarskiError, KotlarskiWarning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Band",

@@ -8,20 +8,10 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._limits import LARGEST_M, SMALLEST_M
 from kotlarski_sk._messages import Message, Setting
 from kotlarski_sk.exceptions import ParameterError
 
-LARGEST_VALUE = 1e70
-"""Of a measurement or a weight. Fourth powers of anything larger overflow."""
-
-MOST_COLUMNS = 1000
-SMALLEST_M, LARGEST_M = 1e-12, 1e12
-LARGEST_Q = 500
-HIGHEST_FREQUENCY = 40.0
-MOST_FREQUENCIES = 200
-MOST_BOOTSTRAP_DRAWS = 50_000
-MOST_POINTS = 1_000_000
-METHODS = ("inversion", "direct", "adaptive", "paper")
 WEIGHT_TYPES = ("auto", "counts", "survey")
 
 

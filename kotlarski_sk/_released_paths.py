@@ -1,10 +1,11 @@
 """The module paths under which releases have pickled public classes.
 
 A pickle names the module of each class in it. Classes are pickled under their public names,
-and each path below stays importable for the pickles that release 0.1.0 wrote. That release also
+and each path below stays importable for the pickles that the first release wrote. It also
 used `band`, `li_vuong`, `search` and `sieve` in `_estimators`, which need an entry if they move.
 """
 
+import copyreg
 import sys
 from collections.abc import Iterable
 from functools import partial
@@ -30,11 +31,31 @@ _MOVED_TO = {
 
 
 def publish(module: str, names: Iterable[str]) -> None:
-    """Make the classes and functions among `names` report, and pickle under, this `module`."""
+    """Make the functions among `names`, and instances of the classes, pickle under this `module`.
+
+    A class keeps its own `__module__`, by which `inspect` finds its source.
+    """
     for name in names:
         value = getattr(sys.modules[module], name)
         if getattr(value, "__module__", "").startswith(f"{_PACKAGE}._"):
-            value.__module__ = module
+            if isinstance(value, type):
+                copyreg.pickle(value, partial(_reduced, module))
+            else:
+                value.__module__ = module
+
+
+def _reduced(module: str, instance: Any) -> tuple[Any, ...]:
+    _, (kind, *arguments), *state = instance.__reduce_ex__(2)
+    return _instance_of, (module, kind.__name__, *arguments), *state
+
+
+def _instance_of(module: str, name: str, *arguments: Any) -> Any:
+    """Pickles call this as `kotlarski_sk._instance_of`."""
+    kind = getattr(import_module(module), name)
+    return kind.__new__(kind, *arguments)
+
+
+_instance_of.__module__ = _PACKAGE
 
 
 def keep_importable() -> None:

@@ -7,17 +7,22 @@ import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
+import pytest
+
 import kotlarski_sk
 
 PACKAGE = Path(kotlarski_sk.__file__).parent
 BASE = [
-    *("exceptions", "_arrays", "_censoring", "_memo", "_messages"),
+    *("exceptions", "_arrays", "_limits", "_censoring", "_memo", "_messages"),
     *("_spelling", "_extras", "_parameters"),
 ]
-MATHEMATICS = ["_hermite", "_identity", "_methods", "_posterior"]
+MATHEMATICS = [
+    *("_power", "_tallies", "_survey", "_data", "_hermite", "_identity", "_methods"),
+    *("_posterior", "_estimate", "_band"),
+]
 LAYERS = [
     *("_interrupts", "_released_paths"),
-    *(*BASE, "_data", *MATHEMATICS, "_diagnostics", "_report", "_estimators"),
+    *(*BASE, *MATHEMATICS, "_input", "_diagnostics", "_report", "_storage", "_estimators"),
     *("_datasets", "datasets", "_files", "__init__", "_command", "__main__"),
 ]
 OPTIONAL = {
@@ -65,6 +70,14 @@ def used_by(*layers):
     return {name for module in MODULES if layer(module) in layers for name in IMPORTS[module]}
 
 
+def packages_behind(*layers):
+    """The packages that these layers import, themselves or through any of our modules."""
+    names = used_by(*layers)
+    while more := {new for name in names & MODULES.keys() for new in IMPORTS[name]} - names:
+        names |= more
+    return {name.split(".")[0] for name in names} - sys.stdlib_module_names
+
+
 def test_late_imports_are_seen():
     source = "def f():\n    if TYPE_CHECKING:\n        from .._report.plots import BandDisplay"
     assert list(imported(source, "kotlarski_sk._data")) == ["kotlarski_sk._report.plots.__init__"]
@@ -87,23 +100,32 @@ def test_no_modules_import_each_other_in_a_circle():
 
 def test_the_command_fits_and_reports_through_public_names():
     allowed = {*BASE, "_interrupts", "__init__", "datasets", "_files", "_command"}
-    assert {layer(name) for name in used_by("_command") & MODULES.keys()} <= allowed
+    names = used_by("_command") - {"kotlarski_sk._methods.catalogue"}  # for the choices of --method
+    assert {layer(name) for name in names & MODULES.keys()} <= allowed
+
+
+@pytest.mark.parametrize("folder", ["_command", "_report"])
+def test_no_private_attribute_of_an_estimator_is_used(folder):
     private = [
         (module, node.attr)
         for module, path in MODULES.items()
-        if layer(module) == "_command"
+        if layer(module) == folder
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Attribute)
         and node.attr.startswith("_")
         and not node.attr.endswith("__")
-        and ast.unparse(node.value) != "self"
+        and ast.unparse(node.value) not in ("self", "cls")
     ]
     assert private == []
 
 
 def test_the_mathematics_needs_only_numpy_and_scipy():
-    packages = {name.split(".")[0] for name in used_by(*MATHEMATICS)} - sys.stdlib_module_names
-    assert packages <= {"kotlarski_sk", "numpy", "scipy"}
+    assert packages_behind(*MATHEMATICS) == {"kotlarski_sk", "numpy", "scipy"}
+
+
+def test_indirect_imports_are_seen():
+    assert "sklearn" not in {name.split(".")[0] for name in used_by("_extras")}
+    assert "sklearn" in packages_behind("_extras")
 
 
 def test_importing_and_fitting_load_no_optional_package():

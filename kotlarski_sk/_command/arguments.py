@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import kotlarski_sk
+from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk import _spelling as spelling
 from kotlarski_sk._messages import printable, quoted
+from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk.exceptions import ParameterError
 
 _USAGE = """kotlarski FILE --columns A B [C ...] [options]
@@ -135,7 +137,7 @@ def _parser() -> _Parser:
     add = parser.add_argument_group("band").add_argument
     add(
         "--method",
-        choices=parameters.METHODS,
+        choices=list(METHODS),
         default="inversion",
         help="how the band is made (default: inversion)",
     )
@@ -256,9 +258,9 @@ def _source_problem(given: argparse.Namespace) -> str | None:
             "--columns is for wide data, and --id, --value and --occasion for long data. Give one "
             "or the other, except that --id may name the rows of --units"
         )
-    elif not 2 <= len(given.columns) <= parameters.MOST_COLUMNS:
+    elif not 2 <= len(given.columns) <= limits.MOST_COLUMNS:
         return (
-            f"--columns takes 2 to {parameters.MOST_COLUMNS} names with spaces between them, not "
+            f"--columns takes 2 to {limits.MOST_COLUMNS} names with spaces between them, not "
             f"{len(given.columns)}. If each row has one measurement, use --id and --value"
         )
     return None
@@ -277,9 +279,9 @@ def _setting_problem(given: argparse.Namespace) -> str | None:
         return "--replicate-weights already carry the design. Leave out --clusters and --strata"
     if not 0.001 <= given.level <= 1 - 1e-9:
         return f"--level must be from 0.001 to 0.999999999, like 0.95 for 95%, not {given.level:g}"
-    if given.points is not None and not 2 <= given.points <= parameters.MOST_POINTS:
-        return f"--points must be from 2 to {parameters.MOST_POINTS:,}, not {given.points:,}"
-    limit = parameters.LARGEST_VALUE
+    if given.points is not None and not 2 <= given.points <= limits.MOST_POINTS:
+        return f"--points must be from 2 to {limits.MOST_POINTS:,}, not {given.points:,}"
+    limit = limits.LARGEST_VALUE
     if given.range is not None and not -limit <= given.range[0] < given.range[1] <= limit:
         return f"--range takes a lower end and then a higher one, from {-limit:g} to {limit:g}"
     return None

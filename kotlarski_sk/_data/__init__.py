@@ -1,1 +1,1 @@
-"""From the rows that a user gives to the weighted sample that every method starts from."""
+"""The data of one analysis, and the weighted sample of pairs that every method starts from."""

@@ -7,28 +7,25 @@ from typing import Any
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.power import inverse
+from kotlarski_sk._data.pairs import sample_of
 from kotlarski_sk._data.rounding import rounding_step
-from kotlarski_sk._data.row_summary import RowSummary
 from kotlarski_sk._data.sample import Sample
-from kotlarski_sk._data.survey_rows import DesignArguments, SurveyRows, check_replicates
-from kotlarski_sk._messages import Advice, Message
-from kotlarski_sk._parameters import LARGEST_VALUE
-from kotlarski_sk.exceptions import DataError, ParameterError
+from kotlarski_sk._power.box_cox import inverse
+from kotlarski_sk._survey.survey_rows import SurveyRows
+from kotlarski_sk._tallies.tally import Tally
 
-_LEAST_ROWS = 3
 _LEAST_INFORMATIVE_ROWS = 20  # under this the normal approximations mean nothing
 _LEAST_CORRELATION = 2.0  # standard errors
 
 
 @dataclass(frozen=True)
 class PreparedData:
-    """A summary of the rows, with the columns' names and how to read the weights and units.
+    """A tally of the rows, with the columns' names and how to read the weights and units.
 
     With a `power`, everything here is on the transformed scale.
     """
 
-    summary: RowSummary
+    tally: Tally
     names: tuple[str, ...] | None
     weight_type: str
     standardize: bool
@@ -41,7 +38,7 @@ class PreparedData:
         return f"column {column}" if self.names is None else repr(self.names[column])
 
     def as_measured(self, value: Any) -> Any:
-        """A value of the summary or the sample, in the user's units."""
+        """A value of the tally or the sample, in the user's units."""
         return value if self.power is None else inverse(value, self.power)
 
     @property
@@ -55,77 +52,32 @@ class PreparedData:
 
     @property
     def n_dropped(self) -> int:
-        return self.summary.n_rows - self.summary.n_used
+        return self.tally.n_rows - self.tally.n_used
 
     @property
     def survey(self) -> bool:
         """Whether the weights are survey weights, not counts."""
         if self.weight_type == "auto" and self.survey_rows is None:
-            return not self.summary.whole_weights
-        return self.weight_type != "counts" and self.summary.weighted
+            return not self.tally.whole_weights
+        return self.weight_type != "counts" and self.tally.weighted
 
     @cached_property
     def sample(self) -> Sample:
         """The pairs, in the data's units."""
-        self._check_usable()
         if (rows := self.survey_rows) is None:
-            sample = self.summary.sample(self.survey)
+            sample = sample_of(self.tally, self.survey)
         else:
-            if rows.replicates is not None:
-                check_replicates(rows.replicates, rows.weights)
             points = rows.groups, rows.pairs, np.stack([rows.weights, rows.weights**2])
-            sample = replace(self.summary.sample(self.survey, points), design=rows.design)
-        if sample.resolution:
+            sample = replace(sample_of(self.tally, self.survey, points), design=rows.design)
+        if sample.step:
             return sample
         # Rounded values lie on a lattice too, and so their transform repeats itself.
-        return replace(sample, resolution=rounding_step(sample))
-
-    def check_weights(self) -> None:
-        if self.weight_type == "counts" and not self.summary.whole_weights:
-            raise DataError(
-                "weight_type='counts' needs whole numbers, and some weights are fractions. "
-                "For sampling weights, set weight_type='survey'."
-            )
-
-    def check_continued(self, power: float | str | None, design: DesignArguments) -> None:
-        """Refuse a further batch that would be read in another way than these rows were."""
-        if self.power is None if power == "auto" else power != self.power:
-            raise ParameterError(
-                f"power is {power!r}, and the earlier rows were read with {self.power!r}. Set it "
-                "back, or start again with fit."
-            )
-        before = list(self.survey_rows.arguments) if self.survey_rows else []
-        if design.given != before:
-            now, then = (" and ".join(names) or "no design" for names in (design.given, before))
-            raise DataError(
-                f"This batch comes with {now}, and the earlier rows came with {then}. Give the "
-                "same with every batch."
-            )
-
-    def _check_usable(self) -> None:
-        self.check_weights()
-        summary = self.summary
-        if (summary.n_used if self.survey else summary.total_weight) < _LEAST_ROWS:
-            count = summary.n_used
-            weights = " and a weight above zero" if summary.weighted else ""
-            raise DataError(
-                Message(
-                    Advice(f"Y has {count} sample(s)", f"The data have {count} unit(s)"),
-                    f" with two measurements{weights}, among {summary.n_rows} row(s), and at "
-                    f"least {_LEAST_ROWS} are needed. Check that the columns are the right ones, "
-                    "and that each row is one unit, not one series.",
-                )
-            )
-        if 0 < np.max(summary.highest - summary.lowest) < 1 / LARGEST_VALUE:
-            raise DataError(
-                f"The values span less than {1 / LARGEST_VALUE:g}, too little to compute "
-                "with. Multiply them by a large number."
-            )
+        return replace(sample, step=rounding_step(sample))
 
     @cached_property
     def uninformative_reason(self) -> str | None:
         """Why the data say nothing about X, if they do not."""
-        sample, summary = self.sample, self.summary
+        sample, tally = self.sample, self.tally
         if sample.size < _LEAST_INFORMATIVE_ROWS - 1e-6:
             return (
                 f"The effective number of rows is {sample.size:.3g}, and a band needs at least "
@@ -136,10 +88,10 @@ class PreparedData:
                 "The design has no degrees of freedom, as when all rows are in one cluster. Check "
                 "that its columns are the right ones."
             )
-        constant = (summary.lowest == summary.highest) & (np.diag(summary.differences.rows) > 2)
+        constant = (tally.lowest == tally.highest) & (np.diag(tally.differences.rows) > 2)
         if constant.any():
             column = int(np.argmax(constant))
-            value = self.as_measured(summary.lowest[column]) + 0
+            value = self.as_measured(tally.lowest[column]) + 0
             return (
                 f"Every value in {self.label(column)} is {value:g}, so it measures nothing. Leave "
                 "it out, or check that it is the right column."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics import (
     columns,
@@ -17,7 +18,6 @@ from kotlarski_sk._diagnostics import (
     weights,
 )
 from kotlarski_sk._memo import computed_once
-from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk.exceptions import (
     DiscreteWarning,
     KotlarskiWarning,

@@ -25,7 +25,7 @@ _NEARLY_FULL, _LEAST_SHORTFALL, _SHORTFALL_NOISE = 0.95, 0.15, 5.0
 
 def ties_and_orders(data: PreparedData) -> Iterator[KotlarskiWarning]:
     """Ties and orders within rows. Of each kind of warning, only the first is given."""
-    differences = data.summary.differences
+    differences = data.tally.differences
     means, variances = differences.means_and_variances()
     found: dict[type[KotlarskiWarning], str] = {}
     for i, j in combinations(range(len(means)), 2):
@@ -75,12 +75,12 @@ def _seem_sorted(above: float, below: float, offset: float) -> bool:
 
 
 def unlocated(data: PreparedData) -> Iterator[KotlarskiWarning]:
-    rows = data.summary.differences.rows
-    if rows[0, 0] == data.summary.n_used:
+    rows = data.tally.differences.rows
+    if rows[0, 0] == data.tally.n_used:
         return
-    apart = np.isinf(data.summary.differences.offset_errors(rows)) & (np.diag(rows) > 0)
-    if rows[0, 0] < _LEAST_COMPARISONS <= data.summary.n_used / 2 or apart.any():
-        problem = f"it has a value in only {rows[0, 0]:,.0f} of {data.summary.n_used:,} rows used"
+    apart = np.isinf(data.tally.differences.offset_errors(rows)) & (np.diag(rows) > 0)
+    if rows[0, 0] < _LEAST_COMPARISONS <= data.tally.n_used / 2 or apart.any():
+        problem = f"it has a value in only {rows[0, 0]:,.0f} of {data.tally.n_used:,} rows used"
         if rows[0, 0] and apart.any():
             problem = f"no rows link it to {data.label(int(np.argmax(apart)))}"
         yield exceptions.OriginWarning(
@@ -96,7 +96,7 @@ def shared_errors(data: PreparedData) -> Iterator[KotlarskiWarning]:
     It takes four columns to show this. Only nearly full ones are compared, since with heavy
     tails variances from different rows disagree by themselves.
     """
-    differences, n_rows = data.summary.differences, data.summary.n_used
+    differences, n_rows = data.tally.differences, data.tally.n_used
     full = np.flatnonzero(np.diag(differences.rows) >= _NEARLY_FULL * n_rows)
     if full.size < 4:
         return

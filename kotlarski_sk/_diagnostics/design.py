@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kotlarski_sk._data.design import Replicates
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._messages import Message, Setting
+from kotlarski_sk._survey.design import Replicates
 from kotlarski_sk.exceptions import DesignWarning
 
 _FEW_DEGREES = 8  # the NCHS standards for proportions (Parker et al., 2017) ask for as many

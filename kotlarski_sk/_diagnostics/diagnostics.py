@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.level import level_dependence
 from kotlarski_sk._diagnostics.reliability import error_variances, reliability
 from kotlarski_sk._identity.specification import specification_pvalue
 from kotlarski_sk._memo import computed_once
-from kotlarski_sk._methods.fitted_band import FittedBand
 
 
 @dataclass(frozen=True)
@@ -78,19 +78,19 @@ class Diagnostics:
 
 @computed_once
 def diagnose(fitted: FittedBand) -> Diagnostics:
-    data, summary, sample = fitted.data, fitted.data.summary, fitted.data.sample
+    data, tally, sample = fitted.data, fitted.data.tally, fitted.data.sample
     informative = data.uninformative_reason is None
-    measured = np.diag(summary.differences.rows) > 0
+    measured = np.diag(tally.differences.rows) > 0
     return Diagnostics(
-        n_rows=summary.n_rows,
-        n_used=summary.n_used,
+        n_rows=tally.n_rows,
+        n_used=tally.n_used,
         n_dropped=data.n_dropped,
         effective_n=round(sample.size, 6),
-        weight_type="survey" if data.survey else "counts" if summary.weighted else "none",
+        weight_type="survey" if data.survey else "counts" if tally.weighted else "none",
         reliability=reliability(data),
         error_variances=error_variances(data),
         mean_difference=float(sample.means[0] - sample.means[1]),
-        column_offsets=np.where(measured, summary.differences.offsets(), np.nan),
+        column_offsets=np.where(measured, tally.differences.offsets(), np.nan),
         specification_pvalue=specification_pvalue(data.standardised) if informative else np.nan,
         level_dependence=level_dependence(data.standardised),
         warnings=tuple(map(str, band_warnings(fitted))),
@@ -106,5 +106,5 @@ def _design_effect(data: PreparedData) -> float:
     variance = sample.mass @ level**2
     if not variance or not (data.survey or sample.design):
         return 1.0
-    count = data.summary.n_used if data.survey else data.summary.total_weight
+    count = data.tally.n_used if data.survey else data.tally.total_weight
     return float(sample.covariance_of_means(level[None]).item() * count / variance)

@@ -41,15 +41,15 @@ def resolution(data: PreparedData) -> float:
 
 def coarse_steps(data: PreparedData) -> Iterator[DiscreteWarning]:
     sample = data.standardised
-    if data.summary.lattice.step or sample.resolution < _COARSE_STEP:
+    if data.tally.lattice.step or sample.step < _COARSE_STEP:
         return
     # Errors wide enough to make rounding one more independent error leave the difference as often
     # an even number of steps as an odd one.
-    parity = np.exp(1j * np.pi * (sample.first - sample.second) / sample.resolution)
+    parity = np.exp(1j * np.pi * (sample.first - sample.second) / sample.step)
     if np.abs(sample.mass @ parity) - _STANDARD_ERRORS / np.sqrt(sample.size) > _PARITY_EXCESS:
         yield DiscreteWarning(
-            f"The values come in steps of {data.sample.resolution:.3g}, which is "
-            f"{sample.resolution:.2f} sd of X, and the errors are too small to blur them, so X is "
+            f"The values come in steps of {data.sample.step:.3g}, which is "
+            f"{sample.step:.2f} sd of X, and the errors are too small to blur them, so X is "
             "discrete or coarsely rounded. The band assumes a smooth density and may mislead. "
             "Use finer measurements, or a model for misclassification."
         )

@@ -18,9 +18,9 @@ def mirrored_pairs(data: PreparedData) -> Iterator[DoubleEntryWarning]:
     Rounded data have mirror images by chance, so this takes the lower tail of the statistic of
     Bowker (1948). Each of its terms has a mean of one or more if the rows are independent.
     """
-    lattice = data.summary.lattice
+    lattice = data.tally.lattice
     # A fit that was stored in format 1 keeps the warnings that it had.
-    if data.summary.ends is None or np.count_nonzero(np.diag(data.summary.differences.rows)) != 2:
+    if data.tally.ends is None or np.count_nonzero(np.diag(data.tally.differences.rows)) != 2:
         return
     _, first, second = lattice.keys
     low, high = np.minimum(first, second), np.maximum(first, second)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._data.ranks import size_by_level
 from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._identity.specification import specification_pvalue
 from kotlarski_sk._memo import computed_once
 from kotlarski_sk._messages import Message, Setting
+from kotlarski_sk._power.ranks import size_by_level
 from kotlarski_sk.exceptions import LevelDependentErrorWarning
 
 _LEAST_CORRELATION, _NEGLIGIBLE_CORRELATION = 0.25, 0.1
@@ -51,7 +51,7 @@ def _vanishes_in_logs(data: PreparedData) -> bool:
     """At low reliability the test misses even errors that are in proportion to the level."""
     sample = data.sample
     positive = (sample.first > 0) & (sample.second > 0)
-    if data.power is not None or data.summary.lowest.min() < 0 or not positive.any():
+    if data.power is not None or data.tally.lowest.min() < 0 or not positive.any():
         return False
     logs, mass = np.log([sample.first[positive], sample.second[positive]]), sample.mass[positive]
     return size_by_level(logs[0], logs[1], mass / mass.sum()) < _NEGLIGIBLE_CORRELATION
@@ -59,7 +59,7 @@ def _vanishes_in_logs(data: PreparedData) -> bool:
 
 def _remedy(data: PreparedData, correlation: float) -> str:
     automatic = Setting("power", "auto")
-    if data.power is None and correlation > 0 and data.summary.lowest.min() >= 0:
+    if data.power is None and correlation > 0 and data.tally.lowest.min() >= 0:
         return Message(
             *("Set ", automatic, ", which evens out such errors and gives each unit's long-run "),
             "mean in the data's units. Taking logs would give the geometric mean, which is lower.",

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from kotlarski_sk import exceptions
+from kotlarski_sk._band.fitted_band import FittedBand
+from kotlarski_sk._band.fitting import normal_bound
 from kotlarski_sk._messages import Advice, Message, Setting
-from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._methods.fitting import normal_bound
-from kotlarski_sk._methods.result import Outcome
-from kotlarski_sk._methods.settings import LARGEST_AUTOMATIC_M
+from kotlarski_sk._methods.common.result import Outcome
+from kotlarski_sk._methods.common.settings import LARGEST_AUTOMATIC_M
 
 
 def low_level(fitted: FittedBand) -> Iterator[exceptions.KotlarskiWarning]:

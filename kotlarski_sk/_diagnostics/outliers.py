@@ -19,12 +19,12 @@ _ROWS_NAMED, _VALUES_NAMED = 8, 6
 
 
 def outlying_rows(data: PreparedData) -> Iterator[OutlierWarning]:
-    sample, summary, extremes = data.sample, data.summary, data.summary.extremes
+    sample, tally, extremes = data.sample, data.tally, data.tally.extremes
     beyond, named = np.zeros(sample.mass.size, bool), np.zeros(extremes.positions.size, bool)
     robust = []
     for sign in (1, -1):
-        values, step = sample.first + sign * sample.second, 2 * summary.lattice.step
-        centre, spread, limit = _centre_and_limits(values, sample.mass, summary.n_used, step)
+        values, step = sample.first + sign * sample.second, 2 * tally.lattice.step
+        centre, spread, limit = _centre_and_limits(values, sample.mass, tally.n_used, step)
         beyond |= np.abs(values - centre) > limit
         named |= np.abs(extremes.pairs[0] + sign * extremes.pairs[1] - centre) > limit
         robust.append((centre, spread))
@@ -103,17 +103,17 @@ def _coded_rows(data: PreparedData, level: tuple[float, float], gap: tuple[float
     and repeated in rows whose other measurements contradict it. `level` and `gap` are the
     median and robust sd of the pairs' sum and difference.
     """
-    summary = data.summary
-    (first, second), columns = summary.extremes.pairs, summary.extremes.columns
+    tally = data.tally
+    (first, second), columns = tally.extremes.pairs, tally.extremes.columns
     suspect = np.abs(first - second - gap[0]) > _CONTRADICTED * gap[1]
     suspect = suspect & (np.abs(2 * columns - level[0]) > _UNUSUAL * level[1])
-    ends = suspect & (columns == np.stack([summary.lowest, summary.highest])[:, :, None])
+    ends = suspect & (columns == np.stack([tally.lowest, tally.highest])[:, :, None])
     if data.power is not None:
         ends[0] = False  # no value is negative, and zeros have a check of their own
-    elif summary.ends is not None:
+    elif tally.ends is not None:
         # In logs, real readings of 1, 2 and 3 units are far down too, but close together, and about
         # as common as each other.
-        (lowest, following), weights = summary.ends.values[0].T, summary.ends.sums[0, 0].T
+        (lowest, following), weights = tally.ends.values[0].T, tally.ends.sums[0, 0].T
         apart = following > lowest + _APART * gap[1]
         ends[0] &= (apart | (weights[0] > _FAR_COMMONER * weights[1]))[:, None]
     return (ends & (ends.sum(axis=2, keepdims=True) >= _REPEATS)).any(axis=(0, 1))

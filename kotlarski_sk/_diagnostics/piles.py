@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.power import is_zero
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._messages import Advice, Message
+from kotlarski_sk._power.box_cox import is_zero
 from kotlarski_sk.exceptions import CensoringWarning, ZerosWarning
 
 # Errors make a column's density fall toward its ends, so after rounding the last value is rarer
@@ -20,24 +20,24 @@ _MANY_ZEROS = 0.2  # from here on, zeros alone set off the checks of ties, level
 
 def _pile_shares(data: PreparedData) -> Array:
     """(2 ends, k): the share of each column that lies in a pile at that end, or else zero."""
-    summary = data.summary
-    if summary.ends is None:
-        return np.zeros((2, summary.lowest.size))
-    weights, variances = summary.ends.sums[[0, 1 if data.survey else 0]]
+    tally = data.tally
+    if tally.ends is None:
+        return np.zeros((2, tally.lowest.size))
+    weights, variances = tally.ends.sums[[0, 1 if data.survey else 0]]
     excess = weights @ [1, -_NEIGHBOUR_FACTOR]
     piled = excess > _STANDARD_ERRORS * np.sqrt(variances @ [1, _NEIGHBOUR_FACTOR**2])
-    shares = weights[..., 0] / np.maximum(np.diag(summary.differences.weight), 1e-300)
+    shares = weights[..., 0] / np.maximum(np.diag(tally.differences.weight), 1e-300)
     return np.where(piled & (shares >= _LEAST_SHARE), shares, 0)
 
 
 def _starts_at_zero(data: PreparedData) -> Array:
-    return is_zero(data.as_measured(data.summary.lowest))
+    return is_zero(data.as_measured(data.tally.lowest))
 
 
 def _zero_share(data: PreparedData) -> tuple[float, str]:
     """The share of zeros, if they are more than the model allows for, and what it is a share of."""
     if data.power is not None:
-        share = data.summary.n_zeros / max(data.summary.n_values, 1)
+        share = data.tally.n_zeros / max(data.tally.n_values, 1)
         return share * (share >= _FEW_ZEROS), "the values"
     shares = _pile_shares(data)[0] * _starts_at_zero(data)
     return float(shares.max()), f"the values of {data.label(int(np.argmax(shares)))}"
@@ -67,7 +67,7 @@ def censored_ends(data: PreparedData) -> Iterator[CensoringWarning]:
     shares[0, _starts_at_zero(data)] = 0
     if shares.any():
         top, column = map(int, np.unravel_index(np.argmax(shares), shares.shape))
-        value = data.as_measured((data.summary.highest if top else data.summary.lowest)[column])
+        value = data.as_measured((data.tally.highest if top else data.tally.lowest)[column])
         end, cause = ("largest", "top-coded") if top else ("smallest", "cut at a detection limit")
         yield CensoringWarning(
             Message(

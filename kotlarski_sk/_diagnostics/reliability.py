@@ -19,7 +19,7 @@ def error_variances(data: PreparedData) -> Array:
     Var(Y_i - Y_j) is the sum of two of them. That settles three columns or more; two need
     Var(Y1) - Cov(Y1, Y2) as well.
     """
-    differences, covariance = data.summary.differences, data.sample.covariance
+    differences, covariance = data.tally.differences, data.sample.covariance
     share = differences.weight / differences.weight.max()
     np.fill_diagonal(share, 0)
     # The normal equations of least squares over all pairs of columns.
@@ -33,7 +33,7 @@ def error_variances(data: PreparedData) -> Array:
 
 def reliability(data: PreparedData) -> float:
     signal = max(float(data.sample.covariance[0, 1]), 0.0)
-    weights = np.diag(data.summary.differences.weight)  # a rarely filled column counts for little
+    weights = np.diag(data.tally.differences.weight)  # a rarely filled column counts for little
     error = float(np.average(np.nan_to_num(error_variances(data)), weights=weights))
     return signal and signal / (signal + error)
 

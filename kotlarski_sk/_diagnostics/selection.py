@@ -6,8 +6,8 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._data.single_values import SingleValues
 from kotlarski_sk._messages import Message, Setting
+from kotlarski_sk._tallies.single_values import SingleValues
 from kotlarski_sk.exceptions import SelectionWarning
 
 _LEAST_ROWS = 15
@@ -19,7 +19,7 @@ _LEAST_SHIFT, _LEAST_VARIANCE_CHANGE = 0.05, 0.15
 
 
 def selected_rows(data: PreparedData) -> Iterator[SelectionWarning]:
-    singles, differences = data.summary.singles, data.summary.differences
+    singles, differences = data.tally.singles, data.tally.differences
     if singles is None or singles.rows.sum() < _LEAST_ROWS:
         return
     weights, spread = singles.powers[0], data.spread
@@ -28,7 +28,7 @@ def selected_rows(data: PreparedData) -> Iterator[SelectionWarning]:
     # A column that few of the rows used have is itself poorly located.
     located = np.minimum(differences.rows, data.sample.size)
     offset_errors = np.nan_to_num(differences.offset_errors(located) / spread, posinf=1e9)
-    shares = weights / (weights.sum() + data.summary.total_weight)
+    shares = weights / (weights.sum() + data.tally.total_weight)
     shift = shares @ (singles.centres - levels) / spread
     for column in map(int, np.argsort(-weights)):
         if min(sizes[column], singles.rows[column]) < _LEAST_ROWS:
@@ -78,7 +78,7 @@ def _departures(
         variances = np.maximum(*(each[[2, 4]] - each[[1, 2]] ** 2 for each in (left, kept)))
         errors = np.sqrt(variances * (1 / size + 1 / sample.size))
         ratio = float(np.sqrt(max(left[2] - left[1] ** 2, 0) / kept[2]))
-    if column and not pairs:  # the summary does not have this column's own spread
+    if column and not pairs:  # the tally does not have this column's own spread
         errors[1] = np.inf
     gap, excess = np.column_stack([(left - kept)[[1, 2]], errors])
     return gap, excess, ratio

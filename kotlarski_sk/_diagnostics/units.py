@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from kotlarski_sk import exceptions
-from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import data_warnings
 from kotlarski_sk._diagnostics.reliability import reliability
@@ -17,7 +16,6 @@ from kotlarski_sk.exceptions import KotlarskiWarning
 _ALLOWED_FOR = (exceptions.LevelDependentErrorWarning, exceptions.SelectionWarning)
 _FROM_MOMENTS = (exceptions.LowReliabilityWarning, exceptions.UninformativeDataWarning)
 _CLEAR_AGREEMENT, _STANDARD_ERRORS = 0.2, 4.0
-_MEAN_TOLERANCE, _ABSURD_RATIO = 0.1, 10.0
 
 # The checks say what a finding does to the band. These are replaced in order.
 _REWORDED = {
@@ -48,28 +46,13 @@ def unit_warnings(data: PreparedData) -> Iterator[KotlarskiWarning]:
             yield type(warning)(Message(*map(_reworded, getattr(message, "parts", [message]))))
 
 
-def unsuitable_power(
-    power: float, rows: Array, weights: Array, estimates: Array
-) -> Iterator[KotlarskiWarning]:
-    """Long-run means whose mean is not the first column's, as it must be.
-
-    The model can fit the transformed values and still be far out in the tail that sets the mean.
-    """
-    there = ~np.isnan(rows[:, 0])
-    if not there.any():
-        return
-    values, mass = (
-        np.stack([rows[there, 0], estimates[there]]),
-        weights[there] / weights[there].sum(),
-    )
-    measured, estimated = means = values @ mass
-    error = np.sqrt(np.sum((values - means[:, None]) ** 2 @ mass) / weights[there].sum())
-    clear = np.ptp(means) > max(_MEAN_TOLERANCE * measured, _STANDARD_ERRORS * error)
-    if measured > 0 and (clear or estimated > _ABSURD_RATIO * measured):
+def unsuitable_power(power: float | None, excess: float | None) -> Iterator[KotlarskiWarning]:
+    """A power under which the long-run means would average `excess` times the measurements."""
+    if excess is not None:
         yield exceptions.ModelRejectedWarning(
             Message(
                 *("With ", Setting("power", power), " the units' long-run means would average "),
-                f"{estimated / measured:.3g} times the measurements, so they were estimated with ",
+                f"{excess:.3g} times the measurements, so they were estimated with ",
                 Setting("power", 1),
                 ". Many zeros or a few huge values can cause this.",
             )

@@ -14,16 +14,16 @@ _LARGE_COUNT = 10  # rows of continuous measurements seldom repeat so often on a
 
 
 def large_counts(data: PreparedData) -> Iterator[WeightsWarning]:
-    summary = data.summary
-    if data.weight_type != "auto" or data.survey or not summary.weighted:
+    tally = data.tally
+    if data.weight_type != "auto" or data.survey or not tally.weighted:
         return
-    total = summary.total_weight
-    mean = total / summary.n_used
+    total = tally.total_weight
+    mean = total / tally.n_used
     # The sum of the counts, over Kish's effective number of rows.
-    overstatement = summary.lattice.sums[1, 0].sum() / total
+    overstatement = tally.lattice.sums[1, 0].sum() / total
     if mean > _LARGE_COUNT:
         size, effect = f"{mean:,.0f}", "is far too narrow"
-    elif overstatement > _MOST_OVERSTATEMENT and summary.ends is not None:
+    elif overstatement > _MOST_OVERSTATEMENT and tally.ends is not None:
         size, effect = (
             f"{mean:.2g}",
             f"is too narrow, as if from {overstatement:.2g} times the rows",

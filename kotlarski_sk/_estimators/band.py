@@ -1,37 +1,41 @@
 """The main estimator."""
 
 from copy import copy
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.alignment import check_order
-from kotlarski_sk._data.power_choice import chosen_power
+from kotlarski_sk._band import assessment
+from kotlarski_sk._band.fitted_band import FittedBand
+from kotlarski_sk._band.fitting import fit_band, settled_by
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._data.survey_rows import DesignArguments, SurveyRows
-from kotlarski_sk._data.validation import as_floats, as_levels
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
-from kotlarski_sk._estimators import storage
 from kotlarski_sk._estimators.band_parameters import checked_settings
-from kotlarski_sk._estimators.base import DensityEstimator, shaped, shaped_band
+from kotlarski_sk._estimators.base import DensityEstimator, listed_as_array, shaped, shaped_band
+from kotlarski_sk._estimators.stated_law import discretised
 from kotlarski_sk._extras import require
+from kotlarski_sk._input.alignment import check_order
+from kotlarski_sk._input.design import DesignArguments
+from kotlarski_sk._input.preparing import prepare, tally_of
+from kotlarski_sk._input.usable import check_usable
+from kotlarski_sk._input.validation import as_floats, as_levels
 from kotlarski_sk._messages import announce
-from kotlarski_sk._methods import assessment
-from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._methods.fitting import Settled, fit_band, settled_by
-from kotlarski_sk._methods.settings import Settings
+from kotlarski_sk._methods.common.settings import Settings, Settled
 from kotlarski_sk._report.answers import Questions
-from kotlarski_sk._report.plots import BandDisplay, Sensitivity, notes
+from kotlarski_sk._report.plots import BandDisplay
 from kotlarski_sk._report.record import as_record
 from kotlarski_sk._report.results import Band, DensityTest
+from kotlarski_sk._report.sensitivity import Sensitivity, sensitivity
+from kotlarski_sk._report.source import Source, source_of
 from kotlarski_sk._report.summary import Summary
+from kotlarski_sk._storage import bands
 from kotlarski_sk.exceptions import DataError, ParameterError, TooFewRowsError
 
 if TYPE_CHECKING:
@@ -292,7 +296,6 @@ class KotlarskiBand(DensityEstimator):
         design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
         earlier = self._data if self.__sklearn_is_fitted__() else None
         data = self._prepared(Y, sample_weight, design, earlier, more_to_come=True)
-        data.check_weights()
         self._assign_data(data, settings)
         return self
 
@@ -530,25 +533,11 @@ class KotlarskiBand(DensityEstimator):
             )
         if M is None:
             M = self.M_ * np.array(_SENSITIVITY_FACTORS)
-            M = np.clip(M, parameters.SMALLEST_M, parameters.LARGEST_M)
+            M = np.clip(M, limits.SMALLEST_M, limits.LARGEST_M)
         bounds = [parameters.smoothness_bound(value) for value in np.array(M, object).ravel()]
         if not 0 < len(bounds) <= _MOST_BOUNDS:
             raise ParameterError(f"M must hold 1 to {_MOST_BOUNDS} bounds, like M=[15, 150].")
-        bands = [fit_band(fitted.data, replace(fitted.settings, M=M)).band(points) for M in bounds]
-        lower, upper = np.stack(bands, axis=1)
-        smallest, label = self.smallest_M_, fitted.data.quantity
-        part = fitted.adaptive
-        adaptive = None if part is None else Band(*replace(fitted, result=part).band(points))
-        return Sensitivity(
-            points.copy(),
-            np.array(bounds),
-            lower,
-            upper,
-            smallest,
-            label,
-            adaptive=adaptive,
-            note=notes.text(fitted),
-        )
+        return sensitivity(fitted, points, bounds)
 
     def test(self, pdf: Any) -> DensityTest:
         """Test that X has a given density. This does not rest on `q` or `M`.
@@ -572,7 +561,8 @@ class KotlarskiBand(DensityEstimator):
         >>> fitted.test(stats.norm(0.5, 1)).pvalue < 0.01
         True
         """
-        return DensityTest(*assessment.assess_density(self._solved(), pdf))
+        fitted = self._solved()
+        return DensityTest(*assessment.assess_density(fitted, *discretised(pdf, *fitted.moments)))
 
     def score(self, Y: Any, y: Any = None, sample_weight: Any = None) -> float:
         """How well `predict` fits held-out rows. Higher is better.
@@ -598,7 +588,12 @@ class KotlarskiBand(DensityEstimator):
         0.3
         """
         fitted = self._solved()
-        held_out, _ = self._read(Y, sample_weight, like_fitted=True, power=self.power_)
+        self._names(Y, like_fitted=True)
+        held_out = tally_of(Y, sample_weight, self.power_)
+        if not held_out.n_used:
+            raise DataError(
+                "No row of Y has two measurements and a weight above zero. Give others."
+            )
         return assessment.score(fitted, held_out)
 
     def to_frame(self, x: ArrayLike | None = None) -> "DataFrame":
@@ -729,29 +724,25 @@ class KotlarskiBand(DensityEstimator):
         more_to_come: bool = False,
     ) -> PreparedData:
         """Check the rows and add them to any `earlier` ones. The estimator is not changed."""
-        design.check(Y)
-        asked = parameters.power(self.power)
-        if earlier is None:
-            power = chosen_power(Y, sample_weight, more_to_come) if asked == "auto" else asked
-            summary, names = self._read(Y, sample_weight, power=power)
-        else:
-            earlier.check_continued(asked, design)
-            power, names = earlier.power, earlier.names
-            summary, _ = self._read(Y, sample_weight, True, earlier.summary, power)
-        rows = earlier.survey_rows if earlier else None
-        if design.given:
-            first_row = earlier.summary.n_rows if earlier else 0
-            added = SurveyRows.read(Y, sample_weight, power, design, first_row)
-            rows = rows.followed_by(added) if rows else added
-        weight_type, standardize = str(self.weight_type), bool(self.standardize)
-        return PreparedData(summary, names, weight_type, standardize, power, asked == "auto", rows)
+        Y = listed_as_array(Y)
+        return prepare(
+            Y,
+            sample_weight,
+            self._names(Y, like_fitted=earlier is not None),
+            str(self.weight_type),
+            standardize=bool(self.standardize),
+            power=parameters.power(self.power),
+            design=design,
+            earlier=earlier,
+            more_to_come=more_to_come,
+        )
 
     def _assign_data(self, data: PreparedData, settings: Settings) -> None:
         """Hold these rows, with no band solved from them yet."""
         for name in _SOLVED:
             self.__dict__.pop(name, None)
         self._record_columns(data)
-        self.n_rows_used_, self.n_rows_dropped_ = data.summary.n_used, data.n_dropped
+        self.n_rows_used_, self.n_rows_dropped_ = data.tally.n_used, data.n_dropped
         self.power_ = data.power
         self._data, self._settings = data, settings
         self._fitted: FittedBand | None = None
@@ -775,6 +766,7 @@ class KotlarskiBand(DensityEstimator):
         check_is_fitted(self)
         fitted = self._fitted
         if fitted is None:
+            check_usable(self._data)
             fitted = fit_band(self._data, self._settings, self._settled)
             announce(() if self._announced else band_warnings(fitted))
             self._assign_band(fitted)
@@ -802,12 +794,17 @@ class KotlarskiBand(DensityEstimator):
         state = dict(super().__getstate__())
         if self.__sklearn_is_fitted__():
             parts = ("data", "settings", "settled", "announced")
-            state["_stored"] = storage.store(**{part: state.pop(f"_{part}") for part in parts})
+            state["_stored"] = bands.BAND.store(**{part: state.pop(f"_{part}") for part in parts})
         return {name: value for name, value in state.items() if name not in (*_SOLVED, "_fitted")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        stored = storage.restore(state)
+        stored = bands.restore_band(state)
         super().__setstate__({"power": None} | state)  # format 1 has no power
         if stored is not None:
             self._assign_data(stored["data"], stored["settings"])
             self._settled, self._announced = stored["settled"], stored["announced"]
+
+
+@source_of.register
+def _(estimator: KotlarskiBand) -> Source:
+    return Source(estimator, estimator._solved(), estimator._points_or_default)

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
+from kotlarski_sk._limits import HIGHEST_FREQUENCY, MOST_FREQUENCIES
 from kotlarski_sk._messages import Message, Setting
 from kotlarski_sk._methods.catalogue import METHODS
+from kotlarski_sk._methods.common.settings import Settings
 from kotlarski_sk._methods.paper import PER_DENSITY
-from kotlarski_sk._methods.settings import Settings
-from kotlarski_sk._parameters import HIGHEST_FREQUENCY, MOST_FREQUENCIES, choice, real, whole
+from kotlarski_sk._parameters import choice, real, whole
 from kotlarski_sk.exceptions import ParameterError
 
 _AUTO = ["auto"]
@@ -39,9 +41,7 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         critical_value=rule,
         max_frequency=None if highest == "auto" else highest,
         n_frequencies=None if count == "auto" else count,
-        n_bootstrap=whole(
-            "n_bootstrap", given["n_bootstrap"], 100, parameters.MOST_BOOTSTRAP_DRAWS
-        ),
+        n_bootstrap=whole("n_bootstrap", given["n_bootstrap"], 100, limits.MOST_BOOTSTRAP_DRAWS),
         max_iter=whole("max_iter", given["max_iter"], 1, 1000),
         seed=parameters.seed_of(given["random_state"]),
     )

@@ -10,9 +10,8 @@ from sklearn.utils import Tags, metadata_routing
 from sklearn.utils.validation import validate_data
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data import dask_input, frames, validation
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._data.row_summary import RowSummary
+from kotlarski_sk._input import dask_input, frames, validation
 from kotlarski_sk._report.results import Band
 from kotlarski_sk.exceptions import DataError
 
@@ -75,30 +74,18 @@ class MeasurementEstimator(BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _read(
-        self,
-        Y: Any,
-        sample_weight: Any,
-        like_fitted: bool = False,
-        earlier: RowSummary | None = None,
-        power: float | None = None,
-    ) -> tuple[RowSummary, Names]:
-        """Check and summarise the rows, after any `earlier` ones. The estimator is not changed."""
-        lazy = frames.is_dask(Y)
-        header = dask_input.header_of(Y) if lazy else Y
+    def _names(self, Y: Any, like_fitted: bool = False) -> Names:
+        """Check the shape of `Y`, and give its columns' names. The estimator is not changed."""
+        header = dask_input.header_of(Y) if frames.is_dask(Y) else Y
         table = validation.as_table(header, "Y")
         header = header if hasattr(header, "shape") else table
         if like_fitted and table.ndim == 2:
             check_columns(self, header, reset=False)
         validation.check_shape(table.shape)
-        names = column_names(header)
-        if lazy:
-            summary = dask_input.summarise_collection(Y, sample_weight, power)
-            return summary if earlier is None else earlier.merge(summary), names
-        return validation.summarise_table(table, sample_weight, earlier, power), names
+        return column_names(header)
 
     def _record_columns(self, data: PreparedData) -> None:
-        record_columns(self, data.summary.lowest.size, data.names)
+        record_columns(self, data.tally.lowest.size, data.names)
 
 
 class DensityEstimator(MeasurementEstimator):
@@ -126,3 +113,8 @@ class DensityEstimator(MeasurementEstimator):
         except DataError as error:
             raise DataError(f"{error} {remedy}") from error
         return validation.row_means(table)
+
+
+def listed_as_array(Y: Any) -> Any:
+    """Lists become an array here, so that they are converted once."""
+    return validation.as_table(Y, "Y") if isinstance(Y, list | tuple) else Y

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.validation import as_floats, as_levels
+from kotlarski_sk._band import difference
 from kotlarski_sk._estimators.base import shaped_band
-from kotlarski_sk._methods import difference
-from kotlarski_sk._report import comparison, wording
+from kotlarski_sk._input.validation import as_floats, as_levels
+from kotlarski_sk._report import comparison
 from kotlarski_sk._report.answers import Questions
 from kotlarski_sk._report.plots import ComparisonDisplay, style
 from kotlarski_sk._report.results import Band
+from kotlarski_sk._report.source import source_of
 from kotlarski_sk._report.summary import Summary
 from kotlarski_sk.exceptions import DataError, ParameterError
 
@@ -96,8 +97,8 @@ class Comparison:
     def __init__(self, a: Any, b: Any, *, names: Sequence[str] = ("First", "Second")) -> None:
         if isinstance(names, str) or np.shape(np.array(names, object)) != (2,):
             raise ParameterError("names must be two strings, like ('Men', 'Women').")
-        given = wording.band_estimator(a), wording.band_estimator(b)
-        fits = [each._solved() for each in given]
+        sources = source_of(a), source_of(b)
+        given, fits = [each.estimator for each in sources], [each.fitted for each in sources]
         for name in ("method", "alpha"):
             first, second = (getattr(each.settings, name) for each in fits)
             if first != second:

@@ -8,21 +8,22 @@ from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data import validation
-from kotlarski_sk._data.frames import is_dask
-from kotlarski_sk._data.power import transformed
-from kotlarski_sk._data.power_choice import chosen_power
-from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.units import unit_warnings, unsuitable_power
-from kotlarski_sk._estimators import storage
 from kotlarski_sk._estimators.base import MeasurementEstimator, check_columns
+from kotlarski_sk._input import validation
+from kotlarski_sk._input.frames import is_dask
+from kotlarski_sk._input.preparing import prepare
+from kotlarski_sk._input.rows import Rows
 from kotlarski_sk._messages import announce
-from kotlarski_sk._posterior.posterior import fit_posterior
+from kotlarski_sk._posterior.after_power import after_power, fit_after_power
 from kotlarski_sk._posterior.subsample import subsample
 from kotlarski_sk._report.plots import PosteriorDisplay, ShrinkageDisplay, notes
 from kotlarski_sk._report.results import Band
+from kotlarski_sk._report.source import note_of
+from kotlarski_sk._storage.posteriors import DENOISER
 from kotlarski_sk.exceptions import DataError, DataTypeError, LowConfidenceWarning
 
 if TYPE_CHECKING:
@@ -112,19 +113,12 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         asked = parameters.power(self.power)
         weight_type = parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
         table = _in_memory(Y)
-        power = chosen_power(Y, sample_weight) if asked == "auto" else asked
-        summary, names = self._read(Y, sample_weight, power=power)
-        data = PreparedData(summary, names, weight_type, True, power, asked == "auto")
-        found = list(unit_warnings(data))  # which refuses too few rows
-        given = validation.as_floats(1 if sample_weight is None else sample_weight, "sample_weight")
-        weights = np.broadcast_to(np.nan_to_num(given), table.shape[0])
-        rows, weights = subsample(lambda: validation.checked_blocks(table), weights, data.survey)
-        lowest = float(data.summary.lowest.min())
-        posterior = fit_posterior(_after_power(rows, power, lowest), weights, power)
-        if power is not None and power < 1:
-            estimates = posterior.means(_after_power(rows, power, lowest))
-            if misfit := list(unsuitable_power(power, rows, weights, estimates)):
-                found, power, posterior = found + misfit, 1.0, fit_posterior(rows, weights, 1.0)
+        names, rows = self._names(Y), Rows.read(table, sample_weight, asked is not None)
+        data = prepare(rows, None, names, weight_type, power=asked)
+        lowest = float(data.tally.lowest.min())
+        fitted = subsample(rows.values, rows.counts, rows.each_weight, data.survey)
+        posterior, power, excess = fit_after_power(*fitted, data.power, lowest)
+        found = [*unit_warnings(data), *unsuitable_power(data.power, excess)]
         announce(found)  # before any assignment: a warning may be set to raise
         self._record_columns(data)
         self._note = notes.naming(found)
@@ -249,7 +243,7 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         (500, 5)
         """
         table = self._table(Y)
-        n_draws = parameters.whole("n_draws", n_draws, 1, parameters.MOST_POINTS)
+        n_draws = parameters.whole("n_draws", n_draws, 1, limits.MOST_POINTS)
         generator = np.random.default_rng(parameters.seed_of(random_state))
 
         def draws(rows: Array, _: slice) -> Array:
@@ -379,24 +373,29 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
     def _by_row(self, table: Any, width: int, answer: Callable[[Array, slice], Array]) -> Array:
         """Gather the `answer` to each block of rows, which is also told where the block lies."""
         result = np.empty((table.shape[0], width))
-        for start, rows in validation.checked_blocks(table, self.power_):
+        for start, rows in validation.checked_blocks(table, self.power_ is not None):
             at = slice(start, start + len(rows))
-            result[at] = answer(_after_power(rows, self.power_, self._lowest), at)
+            result[at] = answer(after_power(rows, self.power_, self._lowest), at)
         return result
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
         if "_posterior" in state:
             parts = {part: state.pop(f"_{part}") for part in ("posterior", "lowest", "note")}
-            state["_stored"] = storage.store(**parts)
+            state["_stored"] = DENOISER.store(**parts)
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        stored = storage.restore(state)
+        stored = DENOISER.restore(state.pop("_stored", None))
         super().__setstate__(state)
         if stored is not None:
             self._posterior, self._lowest = stored["posterior"], stored["lowest"]
             self._note = stored["note"]
+
+
+@note_of.register
+def _(estimator: KotlarskiDenoiser) -> str | None:
+    return estimator._note
 
 
 def _in_memory(Y: Any) -> Any:
@@ -407,14 +406,6 @@ def _in_memory(Y: Any) -> Any:
             "map_partitions or map_blocks."
         )
     return validation.as_table(Y, "Y")
-
-
-def _after_power(rows: Array, power: float | None, lowest: float) -> Array:
-    """A row of zeros alone has no transform, and is put at the `lowest` value that was fitted."""
-    if power is None:
-        return rows
-    moved = transformed(rows, power)
-    return np.where(np.isnan(moved) & (rows == 0), lowest, moved)
 
 
 def _end(value: ArrayLike, name: str, n_rows: int) -> Array:

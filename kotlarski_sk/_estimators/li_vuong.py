@@ -6,15 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
-from kotlarski_sk._data import validation
-from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import data_warnings
-from kotlarski_sk._estimators import storage
 from kotlarski_sk._estimators.base import DensityEstimator, shaped
 from kotlarski_sk._identity.kernels import DEFAULT_KERNEL, KERNELS
 from kotlarski_sk._identity.li_vuong import Component, components
+from kotlarski_sk._input import validation
+from kotlarski_sk._input.preparing import prepare
 from kotlarski_sk._messages import announce
+from kotlarski_sk._storage import bands
 from kotlarski_sk.exceptions import DataError, ParameterError
 
 _WIDEST_BANDWIDTH = 1e4  # in standard deviations, and its inverse the narrowest
@@ -101,11 +102,11 @@ class LiVuong(DensityEstimator):
         >>> LiVuong(bandwidth=0.3).fit(make_measurements().Y).bandwidth_
         0.3
         """
-        limit = parameters.LARGEST_VALUE
+        limit = limits.LARGEST_VALUE
         given = parameters.real("bandwidth", self.bandwidth, 1 / limit, limit, ["amise", "auto"])
         kernel = parameters.choice("kernel", self.kernel, KERNELS)
         weight_type = parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
-        data = PreparedData(*self._read(Y, sample_weight), weight_type, standardize=True)
+        data = prepare(Y, sample_weight, self._names(Y), weight_type)
         bandwidth = None if isinstance(given, str) else given
         if bandwidth and abs(np.log(bandwidth / data.spread)) > np.log(_WIDEST_BANDWIDTH):
             raise ParameterError(
@@ -201,7 +202,7 @@ class LiVuong(DensityEstimator):
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
         if state.pop("_components", None) is not None:
-            state["_stored"] = storage.store(
+            state["_stored"] = bands.LI_VUONG.store(
                 data=state.pop("_data"),
                 bandwidth=state.pop("_bandwidth"),
                 kernel=state.pop("_kernel"),
@@ -209,7 +210,7 @@ class LiVuong(DensityEstimator):
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        stored = storage.restore(state)
+        stored = bands.restore_li_vuong(state)
         # Format 1 holds no kernel, whether the estimator was fitted or not.
         super().__setstate__({"kernel": DEFAULT_KERNEL} | state)
         if stored is not None:

@@ -1,7 +1,6 @@
 """The paper's rule for the degree of the sieve."""
 
 from dataclasses import replace
-from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,27 +9,26 @@ from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
+from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
-from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._data.survey_rows import DesignArguments
+from kotlarski_sk._band.fitting import as_fitted_band
+from kotlarski_sk._band.search import by_distance, trial
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.band_parameters import checked_settings
 from kotlarski_sk._estimators.base import DensityEstimator
+from kotlarski_sk._input.design import DesignArguments
 from kotlarski_sk._messages import announce
-from kotlarski_sk._methods.fitting import as_fitted_band, fit_band
-from kotlarski_sk._methods.result import Outcome, Result
-from kotlarski_sk._methods.settings import Settings
+from kotlarski_sk._methods.common.result import Outcome
 from kotlarski_sk._report.plots import SearchDisplay
 from kotlarski_sk._report.results import Band
+from kotlarski_sk._report.source import Source, source_of
 from kotlarski_sk.exceptions import ParameterError, SearchWarning
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DEFAULT_DEGREES = range(3, 13)
-_POINTS, _REACH = 101, 2.0
 
 
 class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
@@ -152,23 +150,14 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         data = best._prepared(Y, sample_weight, design)
         candidates = [replace(settings, q=q) for q in degrees]
         # The first fit leaves with the data all the statistics that the others can reuse.
-        trials = [_trial(data, candidates[0])]
-        trials += Parallel(self.n_jobs)(delayed(_trial)(data, each) for each in candidates[1:])
+        trials = [trial(data, candidates[0])]
+        trials += Parallel(self.n_jobs)(delayed(trial)(data, each) for each in candidates[1:])
         fits = [
-            as_fitted_band(data, each, trial[0])
-            for each, trial in zip(candidates, trials, strict=True)
+            as_fitted_band(data, each, result)
+            for each, (result, _) in zip(candidates, trials, strict=True)
         ]
-        x = data.as_measured(data.points(_POINTS, _REACH))
-        lower, upper = np.stack([each.band(x) for each in fits], axis=1)
-        midpoints, widths = (lower + upper) / 2, np.mean(upper - lower, axis=1)
-
-        usable = np.flatnonzero(np.isfinite(widths))
-        distances = np.full(len(degrees), np.nan)
-        distances[usable[:-1]] = np.abs(np.diff(midpoints[usable], axis=0)).max(axis=1)
-        threshold = rho * distances[usable[0]] if usable.size else np.nan
+        widths, distances, threshold, index = by_distance(fits, rho, rule)
         triggered = bool((distances > threshold).any())
-        index = _chosen(distances, threshold, usable, rule)
-
         fitted = fits[index]
         announce(band_warnings(fitted))
         if not triggered and fitted.result.outcome is Outcome.BAND:
@@ -179,8 +168,8 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
             )
             message = (
                 f"The rule never triggered: no distance exceeded {rho:g} times the first, among "
-                f"the {usable.size} candidate(s) with a band. q={degrees[index]} was taken, at the "
-                f"end of the range. {remedy}"
+                f"the {np.isfinite(widths).sum()} candidate(s) with a band. q={degrees[index]} "
+                f"was taken, at the end of the range. {remedy}"
             )
             announce([SearchWarning(message)])
         self._record_columns(data)
@@ -332,21 +321,12 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
     def _degrees(self) -> list[int]:
         given = _DEFAULT_DEGREES if self.q_values is None else self.q_values
         values = given if np.iterable(given) else [given]
-        degrees = {parameters.whole("Each of q_values", q, 0, parameters.LARGEST_Q) for q in values}
+        degrees = {parameters.whole("Each of q_values", q, 0, limits.LARGEST_Q) for q in values}
         if len(degrees) < 2:
             raise ParameterError("q_values must hold two degrees or more, like range(3, 13).")
         return sorted(degrees)
 
 
-def _trial(data: PreparedData, settings: Settings) -> tuple[Result, float]:
-    """One candidate's result, and the seconds that it took."""
-    started = perf_counter()
-    return fit_band(data, settings).result, perf_counter() - started
-
-
-def _chosen(distances: Array, threshold: float, usable: Array, rule: str) -> int:
-    if rule == "first_above":
-        matches = np.flatnonzero(distances > threshold)[:1]
-    else:
-        matches = np.flatnonzero(distances <= threshold)[-1:]
-    return int(np.concatenate([matches, usable[-1:], [distances.size - 1]])[0])
+@source_of.register
+def _(search: SieveDimensionSearch) -> Source:
+    return source_of(search._best())._replace(searched=True)

@@ -8,11 +8,12 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data import validation
 from kotlarski_sk._estimators.base import check_columns, column_names, record_columns
 from kotlarski_sk._hermite.functions import fourier_transforms, hermite_functions
+from kotlarski_sk._input import validation
 from kotlarski_sk.exceptions import DataError
 
 
@@ -164,7 +165,7 @@ class HermiteSieve(TransformerMixin, BaseEstimator):
         return np.array([f"{name}_psi{j}" for name in names for j in range(self.q_ + 1)], object)
 
     def _degree(self) -> int:
-        return parameters.whole("q", self.q, 0, parameters.LARGEST_Q)
+        return parameters.whole("q", self.q, 0, limits.LARGEST_Q)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.validation import unusable_weights
 from kotlarski_sk._files.records import Chunk
+from kotlarski_sk._input.rows import unusable_weights
+from kotlarski_sk._limits import LARGEST_VALUE
 from kotlarski_sk._messages import quoted
-from kotlarski_sk._parameters import LARGEST_VALUE
 from kotlarski_sk.exceptions import DataError
 
 _IF_A_CODE = "If it marks a missing value, name it with --na."

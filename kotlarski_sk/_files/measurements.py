@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data import long_form
-from kotlarski_sk._data.labels import number_labels
-from kotlarski_sk._data.occasions import Occasions, Wording
-from kotlarski_sk._data.survey_rows import label_text
 from kotlarski_sk._files.cells import Cells, checked_measurements, checked_weights, shown
 from kotlarski_sk._files.records import Chunk
+from kotlarski_sk._input import long_form
+from kotlarski_sk._input.labels import label_text, number_labels
+from kotlarski_sk._input.occasions import Occasions, Wording
 from kotlarski_sk._messages import quoted
 from kotlarski_sk.exceptions import DataError, TruncationWarning
 

@@ -23,9 +23,9 @@ def even_grid(highest: float, count: int | None = None) -> Array:
 
 def highest_resolved(sample: Sample) -> float:
     """The highest frequency worth looking at. A coarse lattice would alias beyond it."""
-    if sample.resolution * _HIGHEST <= np.pi:
+    if sample.step * _HIGHEST <= np.pi:
         return _HIGHEST
-    return STEP * max(1, int(np.pi / sample.resolution / STEP))
+    return STEP * max(1, int(np.pi / sample.step / STEP))
 
 
 @computed_once

@@ -17,7 +17,7 @@ def held_out_fit(curve: Array, problem: LinearProblem, held_out: Sample) -> floa
     """
     t = problem.frequencies
     fitted = trapezoid(curve * np.exp(1j * np.outer(t, GRID)), GRID)
-    level = (held_out.first + held_out.second) / 2 - problem.level_mean
-    observed = held_out.transforms(t, level, [1.0])[0] / problem.error_cf
+    average = (held_out.first + held_out.second) / 2 - problem.average_mean
+    observed = held_out.transforms(t, average, [1.0])[0] / problem.error_cf
     overlap = t[0] / np.pi * (trapezoid(curve, GRID) / 2 + (np.conj(fitted) * observed).real.sum())
     return float(2 * overlap - trapezoid(curve**2, GRID))

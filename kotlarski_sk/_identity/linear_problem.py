@@ -13,11 +13,11 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.design import Scores
 from kotlarski_sk._data.sample import Features, Sample, waves
 from kotlarski_sk._hermite import smoothness
 from kotlarski_sk._identity.frequencies import STEP, even_grid, highest_resolved
 from kotlarski_sk._memo import computed_once
+from kotlarski_sk._survey.design import Scores
 
 _NOISE_FLOOR = 4.0  # |φ_H| is used while it exceeds this many times 1/√n
 _PSEUDO_OBSERVATIONS = 4.0  # in each standard deviation
@@ -29,9 +29,9 @@ _PHASE_TOLERANCE = 2.0  # times 1/√n, at twice the step; the error is then a f
 
 @dataclass(frozen=True)
 class LinearProblem:
-    """observed = design @ v + noise, with real parts stacked above imaginary parts.
+    """observed = operator @ v + noise, with real parts stacked above imaginary parts.
 
-    `observed` is the transform of W less `level_mean`, which is `error_cf` times φ_X.
+    `observed` is the transform of W less `average_mean`, which is `error_cf` times φ_X.
     `covariance` is that of the noise followed by three sample means: of W, of Y1·Y2 / 2 and of
     H. Locating X by the first column adds `origin_effect` times the last to the noise, and
     locating it by the second subtracts as much. The sample's `origin_error` moves the whole
@@ -40,11 +40,11 @@ class LinearProblem:
 
     asked_frequencies: Array
     frequencies: Array
-    level_mean: float
+    average_mean: float
     error_cf: Array
     observed: Array
-    design: Array
-    design_rest: Array
+    operator: Array
+    operator_rest: Array
     covariance: Array
     origin_effect: Array
     origin_error: float
@@ -56,11 +56,13 @@ class LinearProblem:
     def from_sample(sample: Sample, frequencies: Array) -> "LinearProblem":
         """The problem at the leading `frequencies` where the errors' transform is measurable."""
         centred = sample.rescaled(sample.means, 1.0)
-        t, shares, level_transform, error_cf, influences, labels = _linearised(centred, frequencies)
+        t, shares, average_transform, error_cf, influences, labels = _linearised(
+            centred, frequencies
+        )
         # Where there are no observations the estimated variance is zero. We add that of a few
         # pseudo-observations for each sd of X, so that the band is not too narrow there.
         unseen = _PSEUDO_OBSERVATIONS * np.pi / t[0] / np.tile(shares * sample.size, 2) ** 2
-        origin_effect = stacked(1j * t * level_transform)
+        origin_effect = stacked(1j * t * average_transform)
 
         def covariances(centred: Sample) -> tuple[Array, Array]:
             full = centred.mean_and_covariance(influences, labels)[1] + np.diag(
@@ -82,11 +84,11 @@ class LinearProblem:
         return LinearProblem(
             asked_frequencies=frequencies,
             frequencies=t,
-            level_mean=float(sample.means.mean()),
+            average_mean=float(sample.means.mean()),
             error_cf=error_cf,
-            observed=stacked(level_transform),
-            design=stacked(error_cf[:, None] * (rows[:, 0] + 1j * rows[:, 1])),
-            design_rest=np.tile(np.abs(error_cf), 2) * smoothness.VALUE_REST,
+            observed=stacked(average_transform),
+            operator=stacked(error_cf[:, None] * (rows[:, 0] + 1j * rows[:, 1])),
+            operator_rest=np.tile(np.abs(error_cf), 2) * smoothness.VALUE_REST,
             covariance=covariance,
             origin_effect=origin_effect,
             origin_error=sample.origin_error,
@@ -101,9 +103,9 @@ class LinearProblem:
         located = covariance[-1, -1] + 2 * abs(covariance[-1, -3])
         return _loaded(covariance[:-3, :-3] + located * np.outer(effect, effect))
 
-    def design_tails(self, q: int) -> Array:
+    def operator_tails(self, q: int) -> Array:
         """How far degrees past q, of unit length, can move each observation."""
-        return np.hypot(np.linalg.norm(self.design[:, q + 1 :], axis=1), self.design_rest)
+        return np.hypot(np.linalg.norm(self.operator[:, q + 1 :], axis=1), self.operator_rest)
 
 
 def linear_problem(sample: Sample) -> LinearProblem:
@@ -133,23 +135,23 @@ def _linearised(
     ]
     # A frequency is taken from the patterns whose errors' transform is measurable there.
     t = frequencies[: max(pattern.error_cf.size for pattern in patterns)]
-    shares, level_transform, error_cf = np.zeros(t.size), *np.zeros((2, t.size), complex)
+    shares, average_transform, error_cf = np.zeros(t.size), *np.zeros((2, t.size), complex)
     for pattern in patterns:
         reach = slice(pattern.error_cf.size)
         shares[reach] += pattern.share
-        level_transform[reach] += pattern.share * pattern.level_transform
+        average_transform[reach] += pattern.share * pattern.average_transform
         error_cf[reach] += pattern.share * pattern.error_cf
-    level_transform, error_cf = level_transform / shares, error_cf / shares
+    average_transform, error_cf = average_transform / shares, error_cf / shares
 
     def influences(first: Array, second: Array, labels: Array) -> Array:
-        level, half_gap = (first + second) / 2, (first - second) / 2
+        average, half_gap = (first + second) / 2, (first - second) / 2
         if len(patterns) == 1:
-            noise = patterns[0].noise(level, half_gap)
+            noise = patterns[0].noise(average, half_gap)
         else:
-            noise = _pooled_noise(patterns, shares, labels, level, half_gap)
-        return np.vstack([noise.real, noise.imag, level, first * second / 2, half_gap])
+            noise = _pooled_noise(patterns, shares, labels, average, half_gap)
+        return np.vstack([noise.real, noise.imag, average, first * second / 2, half_gap])
 
-    return t, shares, level_transform, error_cf, influences, labels
+    return t, shares, average_transform, error_cf, influences, labels
 
 
 def _pattern_labels(sample: Sample) -> Array:
@@ -172,14 +174,14 @@ def _pattern_labels(sample: Sample) -> Array:
 class _Pattern:
     """φ_W and φ_E of rows with independent errors, and a row's part in the noise between them.
 
-    Both transforms include `level_mean`, the mean of W in these rows. `noise` is for X located by
+    Both transforms include `average_mean`, the mean of W in these rows. `noise` is for X located by
     that mean.
     """
 
     share: float
     frequencies: Array
-    level_mean: float
-    level_transform: Array
+    average_mean: float
+    average_transform: Array
     error_cf: Array
     noise: Features
 
@@ -189,7 +191,7 @@ class _Pattern:
     ) -> "_Pattern":
         sample, share = pooled.subset(chosen), float(pooled.mass[chosen].sum())
         centred = sample.rescaled(sample.means, 1.0)
-        level_mean, gap_mean = sample.means.mean(), (sample.means[0] - sample.means[1]) / 2
+        average_mean, gap_mean = sample.means.mean(), (sample.means[0] - sample.means[1]) / 2
         coarsest = int(np.ceil(frequencies[0] / STEP - 1e-9))
         for refinement in coarsest * _REFINEMENTS:
             grid = even_grid(frequencies[-1], frequencies.size * refinement)
@@ -199,32 +201,37 @@ class _Pattern:
         kept = slice(refinement - 1, max(accurate, at_least * refinement), refinement)
         t = grid[kept]
         if not t.size:
-            return cls(share, t, level_mean, t, t, influence)
-        level_transform = sample.transforms(t, (sample.first + sample.second) / 2, [1.0])[0]
+            return cls(share, t, average_mean, t, t, influence)
+        average_transform = sample.transforms(t, (sample.first + sample.second) / 2, [1.0])[0]
 
-        def noise(level: Array, half_gap: Array) -> Array:
-            relative = influence(level - level_mean, half_gap - gap_mean)[kept]
-            relative *= -level_transform[:, None]
-            relative += waves(t, level)
+        def noise(average: Array, half_gap: Array) -> Array:
+            relative = influence(average - average_mean, half_gap - gap_mean)[kept]
+            relative *= -average_transform[:, None]
+            relative += waves(t, average)
             return relative
 
         return cls(
-            share, t, level_mean, level_transform, values[kept] * np.exp(1j * t * level_mean), noise
+            share,
+            t,
+            average_mean,
+            average_transform,
+            values[kept] * np.exp(1j * t * average_mean),
+            noise,
         )
 
 
 def _pooled_noise(
-    patterns: list[_Pattern], shares: Array, labels: Array, level: Array, half_gap: Array
+    patterns: list[_Pattern], shares: Array, labels: Array, average: Array, half_gap: Array
 ) -> Array:
     """Each row's part in the noise when the patterns are averaged, and X is located by all rows."""
-    noise = np.zeros((shares.size, level.size), complex)
+    noise = np.zeros((shares.size, average.size), complex)
     for label, pattern in enumerate(patterns):
         at, count = labels == label, pattern.frequencies.size
         if count:
             # Locate X by the mean of all rows, in place of the pattern's own.
-            moves = pattern.share * level - at * (level - pattern.level_mean)
-            noise[:count] += np.outer(1j * pattern.frequencies * pattern.level_transform, moves)
-            noise[:count, at] += pattern.noise(level[at], half_gap[at])
+            moves = pattern.share * average - at * (average - pattern.average_mean)
+            noise[:count] += np.outer(1j * pattern.frequencies * pattern.average_transform, moves)
+            noise[:count, at] += pattern.noise(average[at], half_gap[at])
     return noise / shares[:, None]
 
 
@@ -234,8 +241,8 @@ def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> tuple[Ar
     With it comes each point's influence on log φ_E, up to a constant and with the origin left out,
     as a function of its W and H; and the number of leading values whose phase is accurate.
     """
-    level, half_gap = (centred.first + centred.second) / 2, (centred.first - centred.second) / 2
-    sums = centred.transforms(grid, half_gap, [1.0, level, half_gap, level * half_gap])
+    average, half_gap = (centred.first + centred.second) / 2, (centred.first - centred.second) / 2
+    sums = centred.transforms(grid, half_gap, [1.0, average, half_gap, average * half_gap])
     # A sharp turn means that a zero of φ_H lies between two frequencies.
     turned = (sums[0] * np.conj(np.append(1, sums[0, :-1]))).real <= 0
     lost = turned | (np.abs(sums[0]) < _NOISE_FLOOR / np.sqrt(centred.size))
@@ -251,12 +258,12 @@ def error_transform(centred: Sample, grid: Array, at_least: int = 1) -> tuple[Ar
 
     integrals = _running_integral(np.eye(count), grid[0])  # a product is faster than cumsum
 
-    def influence(level: Array, half_gap: Array) -> Array:
+    def influence(average: Array, half_gap: Array) -> Array:
         scaled = waves(grid[:count], half_gap)
         scaled *= 1 / gap_transform[:, None]
-        slope = (level - ratio.real[:, None]) * scaled.real
+        slope = (average - ratio.real[:, None]) * scaled.real
         slope += ratio.imag[:, None] * scaled.imag
-        slope -= level
+        slope -= average
         scaled.imag = integrals @ slope
         return scaled
 

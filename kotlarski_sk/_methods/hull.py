@@ -6,7 +6,7 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array, Bounds
 from kotlarski_sk._methods.adaptive.band import AdaptiveResult
-from kotlarski_sk._methods.result import Result
+from kotlarski_sk._methods.common.result import Result
 
 
 def _hull(first: Bounds, second: Bounds) -> Bounds:

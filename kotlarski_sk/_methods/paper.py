@@ -26,9 +26,9 @@ from kotlarski_sk._identity.critical_values import (
     bonferroni_quantile,
 )
 from kotlarski_sk._identity.moments import Moments
+from kotlarski_sk._methods.common.result import BandResult, NoBand, Outcome, Result
+from kotlarski_sk._methods.common.settings import LARGEST_AUTOMATIC_M, ChosenSettings, Settings
 from kotlarski_sk._methods.inversion.confidence_set import ConfidenceSet
-from kotlarski_sk._methods.result import BandResult, NoBand, Outcome, Result
-from kotlarski_sk._methods.settings import LARGEST_AUTOMATIC_M, ChosenSettings, Settings
 
 PER_DENSITY = "bootstrap_per_density"
 """The value of `critical_value` that gives each θ the bootstrap quantile of its own statistic."""

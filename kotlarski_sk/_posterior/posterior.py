@@ -11,10 +11,11 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.condensing import dithered, equal_rows, merged
 from kotlarski_sk._posterior.fitting import fit_models
 from kotlarski_sk._posterior.linear import LinearPredictor, fit_linear
-from kotlarski_sk._posterior.long_run import CUT, LongRunMean, long_run_mean
+from kotlarski_sk._posterior.long_run import CUT, LARGEST_MEAN, long_run_map
 from kotlarski_sk._posterior.model import CLASSES, Model
 from kotlarski_sk._posterior.quadrature import Nodes, blocks_of_nodes, normalised
 from kotlarski_sk._posterior.start import starting_values
+from kotlarski_sk._power.long_run import LongRunMap
 
 _FARTHEST = 1e12  # sd of X; further out, rounding would merge a row's nodes
 _NODES_OF_PAIRS, _NODES, _NODES_FOR_QUANTILES = 36, 60, 72
@@ -45,7 +46,7 @@ class Posterior:
     rival_share: float
     linear: LinearPredictor
     linear_share: float
-    long_run: LongRunMean | None
+    long_run: LongRunMap | None
 
     @property
     def column_offsets(self) -> Array:
@@ -116,7 +117,7 @@ class Posterior:
 
     def _result(self, x: Array) -> Array:
         z = self.origins[0] + self.unit * x
-        return z if self.long_run is None else self.long_run.of(z)
+        return z if self.long_run is None else self.long_run.mean_at(z).clip(None, LARGEST_MEAN)
 
     def _in_standard_units(self, points: Array) -> Array:
         z = points if self.long_run is None else self.long_run.z_at(points)
@@ -163,7 +164,7 @@ def fit_posterior(rows: Array, weights: Array, power: float | None) -> Posterior
     model, rival, rival_share = fit_models(columns, counts, start)
     if spread is not rows:
         columns, counts = merged(_standard(rows, start.origins, start.unit), weights, start)
-    long_run = None if power is None else long_run_mean(model, start.origins[0], start.unit, power)
+    long_run = None if power is None else long_run_map(model, start.origins[0], start.unit, power)
     linear, share = fit_linear(model, columns, counts)
     return Posterior(start.origins, start.unit, model, rival, rival_share, linear, share, long_run)
 

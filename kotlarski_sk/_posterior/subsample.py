@@ -1,7 +1,5 @@
 """Which rows to fit, so that the fit's time and memory are bounded."""
 
-from collections.abc import Callable, Iterable
-
 import numpy as np
 
 from kotlarski_sk._arrays import Array
@@ -10,20 +8,13 @@ _MOST_VALUES, _LEAST_ROWS = 100_000, 300
 # Very many single measurements would bend the errors' laws to fit their own histogram.
 _MOST_SINGLES_A_REPEATED_ROW = 20
 
-Blocks = Callable[[], Iterable[tuple[int, Array]]]
-"""Goes through a table, and gives the position and the rows of each block."""
 
-
-def subsample(blocks: Blocks, weights: Array, survey: bool) -> tuple[Array, Array]:
+def subsample(rows: Array, counts: Array, weights: Array, survey: bool) -> tuple[Array, Array]:
     """Some rows with a measurement, and how many observations each is worth.
 
     Rows with one measurement and rows with more are sampled apart, since either may be rare.
     """
-    counts, levels = np.empty(weights.size, np.int16), np.empty(weights.size)
-    for start, rows in blocks():
-        at = slice(start, start + len(rows))
-        counts[at] = np.count_nonzero(~np.isnan(rows), axis=1)
-        levels[at] = np.nansum(rows, axis=1) / np.maximum(counts[at], 1)
+    levels = rows.sum(axis=1, where=~np.isnan(rows)) / np.maximum(counts, 1)
     most = max(_MOST_VALUES // rows.shape[1], _LEAST_ROWS)
     repeated, single = (np.flatnonzero(kind & (weights > 0)) for kind in (counts > 1, counts == 1))
     total = weights[repeated].sum()
@@ -32,8 +23,7 @@ def subsample(blocks: Blocks, weights: Array, survey: bool) -> tuple[Array, Arra
     for part in (repeated, single):
         worth[part] = _thinned(weights[part], levels[part], most) * (min(size, most) / total)
     worth[single] /= max(1, weights[single].sum() / total / _MOST_SINGLES_A_REPEATED_ROW)
-    kept = [rows[worth[start : start + len(rows)] > 0] for start, rows in blocks()]
-    return np.concatenate(kept), worth[worth > 0]
+    return rows[worth > 0], worth[worth > 0]
 
 
 def _thinned(weights: Array, levels: Array, most: int) -> Array:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kotlarski_sk._arrays import Array, Bounds
-from kotlarski_sk._data.validation import as_floats
+from kotlarski_sk._band.difference import Kind
+from kotlarski_sk._input.validation import as_floats
 from kotlarski_sk._messages import Message, Setting
-from kotlarski_sk._methods.difference import Kind
 from kotlarski_sk.exceptions import ParameterError
 
 _USUAL_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)

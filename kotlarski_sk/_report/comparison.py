@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._band import difference
+from kotlarski_sk._band.difference import Difference, Kind
+from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._messages import printable
-from kotlarski_sk._methods import difference
-from kotlarski_sk._methods.difference import Difference, Kind
-from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._report import answers, spread, wording
 from kotlarski_sk._report.answers import Questions
 from kotlarski_sk._report.layout import Section
@@ -72,7 +72,7 @@ def as_summary(found: Difference, names: Sequence[str], x: Array, asked: Questio
 
 def _heading(name: str, group: FittedBand) -> str:
     power = "" if group.data.power is None else f", power {group.data.power:g}"
-    return f"{name} ({group.data.summary.n_used:,} rows{power})"
+    return f"{name} ({group.data.tally.n_used:,} rows{power})"
 
 
 def as_display(

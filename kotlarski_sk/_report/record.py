@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
-from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._report import spread, summary, wording
 from kotlarski_sk._report.answers import Questions
 

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from kotlarski_sk._methods import difference
-from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._band import difference
+from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._report import wording
 from kotlarski_sk._report.answers import Answer, Questions, as_rows, number, percentage
 from kotlarski_sk._report.layout import Section

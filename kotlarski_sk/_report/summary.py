@@ -8,17 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.design import Replicates
-from kotlarski_sk._data.power import ZERO_SHARE, ZEROS_KEPT_FROM
-from kotlarski_sk._data.survey_rows import SurveyRows
+from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._messages import printable
 from kotlarski_sk._methods.adaptive.draws import N_DRAWS
-from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._power.box_cox import ZERO_SHARE, ZEROS_KEPT_FROM
 from kotlarski_sk._report import spread, wording
 from kotlarski_sk._report.answers import Questions
 from kotlarski_sk._report.layout import Section, as_html, as_text
+from kotlarski_sk._report.source import source_of
+from kotlarski_sk._survey.design import Replicates
+from kotlarski_sk._survey.survey_rows import SurveyRows
 
 Facts = Iterator[tuple[str, str]]
 
@@ -110,16 +111,15 @@ class Summary:
         95% confidence band for the density of X
         ...
         """
-        band = wording.band_estimator(estimator)
-        fitted = band._solved()
-        points = _round_points(fitted) if x is None else band._points_or_default(x)
+        _, fitted, checked_points, searched = source_of(estimator)
+        points = _round_points(fitted) if x is None else checked_points(x)
         warnings = diagnose(fitted).warnings if warnings is None else warnings
         asked = Questions.checked(quantiles, above, below)
         sections = (
             spread.section(fitted, asked, f"How {subject} is spread"),
             Section("Warnings", paragraphs=tuple(warnings) or (_no_warnings(fitted),)),
             Section("Data", facts=(*(source or {}).items(), *_data(fitted))),
-            Section("Settings", facts=tuple(_settings(fitted, q_searched=band is not estimator))),
+            Section("Settings", facts=tuple(_settings(fitted, searched))),
             Section("Assumptions", paragraphs=(assumption(fitted, subject),)),
             Section(
                 "Diagnostics" + ("" if fitted.data.power is None else ", after the power"),
@@ -188,14 +188,14 @@ def _data(fitted: FittedBand) -> Facts:
     data, found = fitted.data, diagnose(fitted)
     count = found.error_variances.size
     yield "Measurements", _listed(list(data.names)) if data.names else f"{count} columns"
-    reason = "fewer than two measurements" + (" or no weight" if data.summary.weighted else "")
+    reason = "fewer than two measurements" + (" or no weight" if data.tally.weighted else "")
     dropped = f" ({found.n_dropped:,} with {reason})" if found.n_dropped else ""
     yield "Rows used", f"{found.n_used:,} of {found.n_rows:,}{dropped}"
     yield "Weights", _WEIGHTS[found.weight_type]
     yield "Effective n", f"{found.effective_n:,.0f}"
-    if data.summary.n_zeros and data.power is not None and data.power < ZEROS_KEPT_FROM:
+    if data.tally.n_zeros and data.power is not None and data.power < ZEROS_KEPT_FROM:
         rule = f"each taken as {ZERO_SHARE:.0%} of the mean of its row's positive values"
-        yield "Zeros", f"{data.summary.n_zeros:,}, {rule}; a row with none is left out"
+        yield "Zeros", f"{data.tally.n_zeros:,}, {rule}; a row with none is left out"
     if data.survey_rows is not None:
         yield "Design", _design(data.survey_rows)
         yield "Degrees of freedom", f"{found.degrees_of_freedom:,}"

@@ -1,33 +1,14 @@
 """What plots and summaries both take from a fitted band, and how they word it."""
 
-from typing import Any
-
+from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._methods.catalogue import METHODS
-from kotlarski_sk._methods.fitted_band import FittedBand
-from kotlarski_sk._methods.result import Outcome
-from kotlarski_sk.exceptions import ParameterError
+from kotlarski_sk._methods.common.result import Outcome
 
 _WITHOUT_BAND = {
     Outcome.EMPTY: "No band: no density with M = {M} fits the data.",
     Outcome.REJECTED: "The band is uninformative: the data reject the model.",
     Outcome.UNINFORMATIVE: "The band is uninformative: the data say nothing about the density.",
 }
-
-
-def band_estimator(estimator: Any) -> Any:
-    """The estimator itself, or the one that a search chose.
-
-    The estimators import this folder, so here they are known by their methods.
-    """
-    if hasattr(estimator, "_best"):
-        return estimator._best()
-    if not hasattr(estimator, "_solved"):
-        raise ParameterError(
-            "estimator must be a fitted KotlarskiBand or SieveDimensionSearch, not "
-            f"{type(estimator).__name__}. From a Pipeline pass pipe[-1], and from GridSearchCV "
-            "its best_estimator_."
-        )
-    return estimator
 
 
 def level(fitted: FittedBand) -> str:

@@ -11,8 +11,8 @@ from benchmarks import false_alarms
 from kotlarski_sk import KotlarskiBand
 from kotlarski_sk import exceptions as ex
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._data.validation import summarise_table
 from kotlarski_sk._diagnostics.checks import data_warnings
+from kotlarski_sk._input.rows import tally_table
 
 
 def rows(n=2000, k=2, seed=0):
@@ -22,7 +22,7 @@ def rows(n=2000, k=2, seed=0):
 
 
 def prepared(Y, weights=None, weight_type="auto"):
-    return PreparedData(summarise_table(Y, weights), None, weight_type, standardize=True)
+    return PreparedData(tally_table(Y, weights), None, weight_type, standardize=True)
 
 
 def found(*arguments):
@@ -154,7 +154,7 @@ def test_batches_and_pickles_keep_the_warnings(fit):
 def test_a_summary_of_format_1_keeps_its_silence_and_takes_more_rows():
     Y = mirrored(np.minimum(alone(rows(), 0, lambda y: y < 60), 100))
     data = prepared(Y, np.resize([1, 4], len(Y)))
-    old = replace(data.summary, ends=None, singles=None)
+    old = replace(data.tally, ends=None, singles=None)
     assert len(data_warnings(data)) >= 3
     for summary in (old, old.add(Y)):
         assert data_warnings(replace(data, summary=summary)) == ()

@@ -9,7 +9,7 @@ from scipy import stats
 
 from benchmarks.real_studies import clustered, positive_data
 from kotlarski_sk import KotlarskiBand, compare
-from kotlarski_sk._methods import difference
+from kotlarski_sk._band import difference
 from kotlarski_sk.exceptions import ParameterError, UninformativeDataWarning
 
 LAW = stats.gamma(5, 20, 2)

@@ -22,7 +22,7 @@ from sklearn.utils import estimator_checks
 from benchmarks import denoiser as study
 from benchmarks.denoiser import covered, linear_predictor, squared_error
 from kotlarski_sk import KotlarskiDenoiser, exceptions
-from kotlarski_sk._data import validation
+from kotlarski_sk._input import validation
 from kotlarski_sk.exceptions import DataError, ParameterError
 
 NAN = np.nan

@@ -9,8 +9,8 @@ from sklearn.utils import estimator_html_repr
 
 from benchmarks import laws
 from kotlarski_sk import KotlarskiBand
-from kotlarski_sk._data import lattice
 from kotlarski_sk._methods.catalogue import METHODS, Method
+from kotlarski_sk._tallies import lattice
 from kotlarski_sk.exceptions import DataError, OutlierWarning
 
 

@@ -14,7 +14,7 @@ def test_even_grid():
 
 
 def test_a_coarse_lattice_limits_the_frequencies(model):
-    assert np.pi - 0.25 < highest_resolved(replace(model.draw(10, 0), resolution=1.0)) <= np.pi
+    assert np.pi - 0.25 < highest_resolved(replace(model.draw(10, 0), step=1.0)) <= np.pi
 
 
 def test_reach_is_where_the_closed_form_meets_the_noise(model):

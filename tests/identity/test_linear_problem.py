@@ -29,9 +29,9 @@ def test_the_true_density_solves_the_problem(model, count):
     x, step = np.linspace(-25, 25, 5001, retstep=True)
     v = step * model.x.pdf(x) @ hermite_functions(x, 200) / smoothness.decay(200)
     assert problem.frequencies.size == count
-    assert_allclose(problem.design[:, :201] @ v, problem.observed, atol=1e-5)
-    missed = np.abs(problem.design[:, :8] @ v[:8] - problem.observed)
-    assert np.all(missed <= np.linalg.norm(v[8:]) * problem.design_tails(7))
+    assert_allclose(problem.operator[:, :201] @ v, problem.observed, atol=1e-5)
+    missed = np.abs(problem.operator[:, :8] @ v[:8] - problem.observed)
+    assert np.all(missed <= np.linalg.norm(v[8:]) * problem.operator_tails(7))
 
 
 def test_frequencies_stop_at_the_noise_floor_and_at_a_zero(as_sample):

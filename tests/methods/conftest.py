@@ -9,9 +9,12 @@ from scipy.special import eval_hermite, factorial
 
 from benchmarks.laws import draw
 from kotlarski_sk._data.sample import Sample
-from kotlarski_sk._methods.catalogue import METHODS
-from kotlarski_sk._methods.settings import Settings
+from kotlarski_sk._methods import paper
+from kotlarski_sk._methods.common.settings import Settings
+from kotlarski_sk._methods.direct import band as direct
+from kotlarski_sk._methods.inversion import band as inversion
 
+METHODS = {"inversion": inversion, "direct": direct, "paper": paper}
 DEFAULTS = Settings(
     method="inversion",
     q=None,

@@ -8,7 +8,7 @@ from scipy import stats
 from benchmarks.laws import LAWS, draw
 from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._methods import paper
-from kotlarski_sk._methods.result import Outcome
+from kotlarski_sk._methods.common.result import Outcome
 from kotlarski_sk.exceptions import ParameterError
 
 K = 1.086435 * np.pi**-0.25

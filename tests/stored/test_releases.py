@@ -1,5 +1,6 @@
 """What was stored with a release still opens, and what was written against it still runs."""
 
+import inspect
 import json
 import pickle
 import pickletools
@@ -63,10 +64,10 @@ def test_every_stored_object_gives_its_results(folder, tool):
 
 
 def test_an_old_path_opens_before_the_package_is_imported():
-    script = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)))"
+    script = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)).__name__)"
     data = pickles(FOLDERS[0])["display_band"]
     run = subprocess.run([sys.executable, "-c", script], input=data, capture_output=True)
-    assert run.stdout.decode().strip() == "<class 'kotlarski_sk.BandDisplay'>", run.stderr
+    assert run.stdout.decode().strip() == "BandDisplay", run.stderr
 
 
 def test_a_new_pickle_holds_no_private_name():
@@ -74,6 +75,13 @@ def test_a_new_pickle_holds_no_private_name():
         again = pickle.dumps(pickle.loads(data), protocol=2)
         named = [arg for op, arg, _ in pickletools.genops(again) if op.name == "GLOBAL"]
         assert [each for each in named if each.startswith("kotlarski_sk._")] == [], name
+
+
+def test_the_source_of_everything_public_can_be_shown():
+    for module in (kotlarski_sk, kotlarski_sk.datasets):
+        for name in module.__all__:
+            if callable(value := getattr(module, name)):
+                assert name in inspect.getsource(value)
 
 
 def test_a_warning_with_a_remedy_is_pickled_as_plain_text(direct, Y):

@@ -15,8 +15,8 @@ from kotlarski_sk._identity.critical_values import as_student
 from kotlarski_sk._identity.linear_problem import linear_problem
 from kotlarski_sk._methods.adaptive.draws import Draws, draws
 from kotlarski_sk._methods.adaptive.prior import EDGES, NODES
-from kotlarski_sk._methods.result import NoBand, Outcome, Result
-from kotlarski_sk._methods.settings import ChosenSettings, Settings
+from kotlarski_sk._methods.common.result import NoBand, Outcome, Result
+from kotlarski_sk._methods.common.settings import ChosenSettings, Settings
 
 # These were chosen on the tuning laws of benchmarks/calibration.py.
 _DENSITY_STRETCH, _PROBABILITY_STRETCH = 1.85, 1.65  # at alpha = 0.05, where the draws are flat

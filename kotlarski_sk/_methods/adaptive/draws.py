@@ -89,7 +89,7 @@ def draws(sample: Sample, seed: int) -> Draws:
         duals[at] = normals[at] @ priors().dual_root[prior].T
     start = modes.fits
     offsets, pulls = start.offset[which] - centres, start.pull[which] - duals
-    fits = Fits(start.design, which, start.target[which] + noise, centres, offsets, pulls)
+    fits = Fits(start.operator, which, start.target[which] + noise, centres, offsets, pulls)
     fits.solve(_MOST_STEPS, _TOLERANCE, fits.approach(start, _CHEAP_STEPS, _CHEAP_TOLERANCE))
     kept = fits.loss < _STRAY_RATIO * np.median(fits.loss) + _STRAY_MARGIN
     return Draws(fits.masses[kept], modes.dispersion)

@@ -32,33 +32,33 @@ class Modes:
 
     @classmethod
     def from_problem(cls, problem: LinearProblem, n_priors: int) -> "Modes":
-        design, projection = _informative_directions(problem)
+        operator, projection = _informative_directions(problem)
         whitener = projection @ problem.whitener
         targets, which = np.tile(whitener @ problem.observed, (n_priors, 1)), np.arange(n_priors)
-        fits = solved(design, targets, which)
-        variance = np.sum((whitener @ problem.noise_covariance) * whitener) / len(design)
-        allowed = variance * chdtri(len(design), _MISFIT_LEVEL)
+        fits = solved(operator, targets, which)
+        variance = np.sum((whitener @ problem.noise_covariance) * whitener) / len(operator)
+        allowed = variance * chdtri(len(operator), _MISFIT_LEVEL)
         dispersion = max(1.0, float(np.square(fits.residual).sum(axis=1).min() / allowed))
         if dispersion > 1:
-            fits = solved(design / np.sqrt(dispersion), targets / np.sqrt(dispersion), which)
+            fits = solved(operator / np.sqrt(dispersion), targets / np.sqrt(dispersion), which)
         return cls(fits, log_evidence(fits), projection, float(variance), dispersion)
 
 
 def _informative_directions(problem: LinearProblem) -> tuple[Array, Array]:
-    """The design for the cells' masses, and the directions of the whitened data that it keeps."""
+    """The operator for the cells' masses, and the directions of the whitened data that it keeps."""
     t = problem.frequencies[:, None]
     cells = np.exp(1j * t * NODES) * np.sinc(t * WIDTHS / (2 * np.pi))
-    design = problem.whitener @ stacked(problem.error_cf[:, None] * cells)
+    operator = problem.whitener @ stacked(problem.error_cf[:, None] * cells)
     typical = softmax(np.log(WIDTHS) - np.sqrt(2) * np.abs(NODES))  # Laplace, with sd one
-    changes = (design - (design @ typical)[:, None]) * np.sqrt(typical)
+    changes = (operator - (operator @ typical)[:, None]) * np.sqrt(typical)
     squares, directions = np.linalg.eigh(changes @ changes.T)
     projection = directions[:, squares >= min(_LEAST_SINGULAR_VALUE**2, squares[-1])].T
-    return projection @ design, projection
+    return projection @ operator, projection
 
 
-def solved(design: Array, targets: Array, which: Array) -> Fits:
+def solved(operator: Array, targets: Array, which: Array) -> Fits:
     """The mode for each row of `targets`, under the prior that `which` names."""
-    fits = Fits(design, which, targets, *np.zeros((3, which.size, priors().root.shape[1])))
+    fits = Fits(operator, which, targets, *np.zeros((3, which.size, priors().root.shape[1])))
     fits.solve(_MOST_STEPS, _TOLERANCE)
     return fits
 

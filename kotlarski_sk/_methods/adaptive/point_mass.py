@@ -24,13 +24,13 @@ class PointMass(NamedTuple):
 
 def likeliest_point_mass(problem: LinearProblem) -> PointMass:
     modes = Modes.from_problem(problem, N_BAND_PRIORS)
-    design, observed = modes.fits.design, modes.fits.target[0]
+    operator, observed = modes.fits.operator, modes.fits.target[0]
     peak = np.argmax(softmax(modes.log_evidence) @ modes.fits.masses / WIDTHS)
     nodes = np.repeat(np.clip(peak + _NEIGHBOURS, 0, NODES.size - 1), _PRIORS.size)
     which = np.tile(_PRIORS, _NEIGHBOURS.size)
     found = []
     for share in _SHARES:
-        rest = solved((1 - share) * design, observed - share * design[:, nodes].T, which)
+        rest = solved((1 - share) * operator, observed - share * operator[:, nodes].T, which)
         factors = (log_evidence(rest) - modes.log_evidence.max()) / max(modes.variance, 1)
         found.append(PointMass(factors.max(), share, NODES[nodes[factors.argmax()]]))
     return max(found)

@@ -1,7 +1,7 @@
 """Damped Gauss-Newton steps for many penalised fits at once.
 
-Each fit minimises ‖target - design @ masses‖² + (point - centre)′ C⁻¹ (point - centre), where C is
-its prior's covariance. There are fewer observations than unknowns, so a step solves with
+Each fit minimises ‖target - operator @ masses‖² + (point - centre)′ C⁻¹ (point - centre), where C
+is its prior's covariance. There are fewer observations than unknowns, so a step solves with
 J C J′ + I, and C is never inverted: a fit carries its `pull`, C⁻¹ (point - centre), along.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._methods.adaptive.prior import log_density_basis, priors
-from kotlarski_sk._methods.cholesky import factorised
+from kotlarski_sk._methods.common.cholesky import factorised
 
 _STEP_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.002)
 _LINEARITY = 0.3  # the share by which a cheap step may miss the fall that it promised
@@ -22,7 +22,7 @@ _BLOCK = 16  # fits at a time, so that their Jacobians stay in cache
 class Fits:
     """One row a fit. `which` names its prior, and `offset` is its point less its centre."""
 
-    design: Array
+    operator: Array
     which: Array
     target: Array
     centre: Array
@@ -75,17 +75,17 @@ class Fits:
     def linearised(self, at: Array) -> tuple[Array, Array, Array]:
         """J, J C and J C J′ + I for some of the fits."""
         masses, which, basis = self.masses[at], self.which[at], log_density_basis()
-        weighted = self.design - (masses @ self.design.T)[:, :, None]
+        weighted = self.operator - (masses @ self.operator.T)[:, :, None]
         weighted *= masses[:, None]
         jacobian = (weighted.reshape(-1, len(basis)) @ basis).reshape(at.size, -1, basis.shape[1])
         jacobian *= priors().slopes(which, self.centre[at] + self.offset[at])[:, None]
         covariance = priors().covariance[which[0] if np.ptp(which) == 0 else which]
         spread = jacobian @ covariance
-        return jacobian, spread, spread @ jacobian.swapaxes(1, 2) + np.eye(len(self.design))
+        return jacobian, spread, spread @ jacobian.swapaxes(1, 2) + np.eye(len(self.operator))
 
     def _descent(self, at: Array) -> Array:
         """Minus half the gradient of the loss."""
-        masses, scores = self.masses[at], self.residual[at] @ self.design
+        masses, scores = self.masses[at], self.residual[at] @ self.operator
         scores -= (masses * scores).sum(axis=1, keepdims=True)
         slopes = priors().slopes(self.which[at], self.centre[at] + self.offset[at])
         return (masses * scores) @ log_density_basis() * slopes - self.pull[at]
@@ -118,5 +118,5 @@ class Fits:
 
     def _evaluated(self, at: Array, offset: Array, pull: Array) -> tuple[Array, Array, Array]:
         masses = priors().masses(self.which[at], self.centre[at] + offset)
-        residual = self.target[at] - masses @ self.design.T
+        residual = self.target[at] - masses @ self.operator.T
         return masses, residual, np.square(residual).sum(axis=1) + (offset * pull).sum(axis=1)

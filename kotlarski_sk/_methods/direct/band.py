@@ -14,12 +14,12 @@ from kotlarski_sk._identity import frequencies
 from kotlarski_sk._identity.critical_values import as_student
 from kotlarski_sk._identity.linear_problem import LinearProblem, linear_problem
 from kotlarski_sk._memo import computed_once
+from kotlarski_sk._methods.common.result import BandResult, NoBand, Result
+from kotlarski_sk._methods.common.ridge import AMPLE_DEGREE, RidgePath
+from kotlarski_sk._methods.common.settings import ChosenSettings, Settings
+from kotlarski_sk._methods.common.standardising import smallest_bound, widened_bound
 from kotlarski_sk._methods.direct.crossings import Curve, simultaneous_multipliers
 from kotlarski_sk._methods.direct.linear_estimate import EstimationError, LinearEstimate
-from kotlarski_sk._methods.result import BandResult, NoBand, Result
-from kotlarski_sk._methods.ridge import AMPLE_DEGREE, RidgePath
-from kotlarski_sk._methods.settings import ChosenSettings, Settings
-from kotlarski_sk._methods.standardising import smallest_bound, widened_bound
 
 _MISFIT_SHARE = 0.02  # of alpha: the level of the test that declares the class empty
 _WIDTH_NODES = np.flatnonzero(GRID * 16 % 1 == 0)  # widths vary far more slowly than the estimate
@@ -49,7 +49,7 @@ def fit(sample: Sample, settings: Settings, M: float) -> Result:
         linear, grid_band.density_rows(q), alpha, sample.degrees_of_freedom
     )
     radius = np.sqrt(widened)
-    delta = radius * np.hypot(*problem.design_tails(q).reshape(2, -1))
+    delta = radius * np.hypot(*problem.operator_tails(q).reshape(2, -1))
     return DirectResult(
         ChosenSettings(q, M, problem.frequencies, c, smallest, float(bias.max()), delta),
         problem,

@@ -10,7 +10,7 @@ from kotlarski_sk._hermite.functions import shift_and_stretch
 from kotlarski_sk._hermite.smoothness import Functionals
 from kotlarski_sk._identity.critical_values import symmetric_root
 from kotlarski_sk._identity.linear_problem import LinearProblem
-from kotlarski_sk._methods.ridge import RidgePath
+from kotlarski_sk._methods.common.ridge import RidgePath
 
 _PRIOR_SHARE = 0.25  # of M: the prior variance of each coefficient, which sets the ridge
 _LARGE_ERROR = 2.5  # standard errors
@@ -51,11 +51,11 @@ class LinearEstimate:
         size = path.centre.size
         # The mass is one more observation, without noise.
         gain = (path.right * path.gains(_PRIOR_SHARE * M)) @ path.left
-        mass_gain = path.centre - gain @ (problem.design[:, :size] @ path.centre)
+        mass_gain = path.centre - gain @ (problem.operator[:, :size] @ path.centre)
         gains = np.column_stack([gain, mass_gain])
-        design = np.vstack([problem.design, smoothness.mass_row()])
+        operator = np.vstack([problem.operator, smoothness.mass_row()])
         coefficients = gains @ np.append(problem.observed, 1)
-        bias = gains @ design[:, :size] - np.eye(size)
+        bias = gains @ operator[:, :size] - np.eye(size)
 
         # M refers to the population's mean and sd. Their estimates move and stretch the
         # density, and the part of that which the ridge shrinks away is noise too.
@@ -72,8 +72,8 @@ class LinearEstimate:
         origin_curvature = (_LARGE_ERROR * problem.origin_error) ** 2 / 2 * curvature
 
         # Degrees past q reach the estimate through the observations.
-        tail = design[:, size:]
-        rest = np.append(problem.design_rest, smoothness.VALUE_REST)
+        tail = operator[:, size:]
+        rest = np.append(problem.operator_rest, smoothness.VALUE_REST)
         truncation = gains @ symmetric_root(tail @ tail.T + np.diag(rest * rest.sum()))
 
         # Mass one uses up part of the ball, in a direction where there is no bias.

@@ -18,11 +18,11 @@ from kotlarski_sk._identity.critical_values import (
     as_student,
 )
 from kotlarski_sk._identity.moments import Moments
+from kotlarski_sk._methods.common.result import BandResult, NoBand, Outcome, Result
+from kotlarski_sk._methods.common.settings import ChosenSettings, Settings
+from kotlarski_sk._methods.common.standardising import smallest_bound, widened_bound
 from kotlarski_sk._methods.inversion.confidence_set import ConfidenceSet
 from kotlarski_sk._methods.inversion.outer_bounds import OuterSolver
-from kotlarski_sk._methods.result import BandResult, NoBand, Outcome, Result
-from kotlarski_sk._methods.settings import ChosenSettings, Settings
-from kotlarski_sk._methods.standardising import smallest_bound, widened_bound
 
 _NODES = np.searchsorted(
     GRID, grid_band.symmetric_grid((2.5, 0.125), (4.5, 0.25), (8, 0.5), (12, 2))

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._methods.cholesky import factorised
+from kotlarski_sk._methods.common.cholesky import factorised
 
 _STEP_TO_BOUNDARY = 0.99
 _START_SLACK, _START_CENTRALITY = (

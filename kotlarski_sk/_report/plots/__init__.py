@@ -3,7 +3,7 @@
 from kotlarski_sk._report.plots.band import BandDisplay
 from kotlarski_sk._report.plots.comparison import ComparisonDisplay
 from kotlarski_sk._report.plots.search import SearchDisplay
-from kotlarski_sk._report.plots.sensitivity import Sensitivity, SensitivityDisplay
+from kotlarski_sk._report.plots.sensitivity import SensitivityDisplay
 from kotlarski_sk._report.plots.units import PosteriorDisplay, ShrinkageDisplay
 
 __all__ = [
@@ -11,7 +11,6 @@ __all__ = [
     "ComparisonDisplay",
     "PosteriorDisplay",
     "SearchDisplay",
-    "Sensitivity",
     "SensitivityDisplay",
     "ShrinkageDisplay",
 ]

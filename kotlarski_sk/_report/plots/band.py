@@ -11,6 +11,7 @@ from kotlarski_sk._identity.li_vuong import latent_component
 from kotlarski_sk._report import wording
 from kotlarski_sk._report.plots import curves, legend, notes, style
 from kotlarski_sk._report.plots.observed import Observed
+from kotlarski_sk._report.source import source_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -147,10 +148,10 @@ class BandDisplay:
         'Distribution function'
         """
         style.refuse_axes(x=x)
-        band = wording.band_estimator(estimator)
-        fitted, cdf = band._solved(), parameters.choice("kind", kind, _Y_LABELS) == "cdf"
+        source = source_of(estimator)
+        fitted, cdf = source.fitted, parameters.choice("kind", kind, _Y_LABELS) == "cdf"
         data, verdict = fitted.data, wording.verdict(fitted)
-        points = fitted.points(_POINTS) if x is None else band._points_or_default(x)
+        points = fitted.points(_POINTS) if x is None else source.points(x)
         points = points[style.rising(points)]
 
         densities: dict[str, curves.Curve] = {}

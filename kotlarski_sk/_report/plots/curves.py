@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._methods.fitted_band import FittedBand
+from kotlarski_sk._band.fitted_band import FittedBand
 
 Curve = Callable[[Array], Array]
 

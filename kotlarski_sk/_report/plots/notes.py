@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk import exceptions
+from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._diagnostics.checks import band_warnings
-from kotlarski_sk._methods.fitted_band import FittedBand
 from kotlarski_sk._report.plots import style
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.pairing import first_columns
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.rounding import commonest_first, usual_gap
+from kotlarski_sk._tallies.pairing import first_columns
 
 _MOST_BINS = 60
 _SCOTT_FACTOR = 3.5  # Scott (1979): the best width of a bin, in sd, times the cube root of n
@@ -26,17 +26,17 @@ class Observed:
 
     @classmethod
     def from_data(cls, data: PreparedData) -> "Observed":
-        """The row means or, where the summary does not have them, the first measurements."""
-        summary, k = data.summary, data.summary.lowest.size
+        """The row means or, where the tally does not have them, the first measurements."""
+        tally, k = data.tally, data.tally.lowest.size
         # Not `data.sample`, in which the columns' offsets have moved values off their grid.
-        groups, (first, others), weights = summary.lattice.points()
+        groups, (first, others), weights = tally.lattice.points()
         first, others = data.as_measured(first), data.as_measured(others)
         count, label = np.full(first.size, k), "Row means"
         if data.power is not None and k > 2:  # the others were averaged after the power
             count, label = np.ones(first.size), "First measurements"
         elif first_columns(k).size == 2**k:  # a group's bits are the columns that its rows have
             count = ((groups[:, None] >> np.arange(k)) & 1).sum(axis=1)
-        elif np.diag(summary.differences.rows).min() < summary.n_used:
+        elif np.diag(tally.differences.rows).min() < tally.n_used:
             count, label = np.ones(first.size), "First measurements"
         return cls(
             (first + (count - 1) * others) / count,
@@ -44,7 +44,7 @@ class Observed:
             weights[0] / weights[0].sum(),
             int(count.max()),
             data.sample.size,
-            f"{label}, weighted" if summary.weighted else label,
+            f"{label}, weighted" if tally.weighted else label,
         )
 
     def histogram(self, low: float, high: float) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from kotlarski_sk._extras import require
 from kotlarski_sk._report.plots import legend, notes, style
+from kotlarski_sk._report.source import source_of
 from kotlarski_sk.exceptions import ParameterError
 
 if TYPE_CHECKING:
@@ -87,7 +88,7 @@ class SearchDisplay:
         >>> SearchDisplay.from_estimator(search.fit(Y)).best_q
         11
         """
-        if not hasattr(estimator, "_best"):
+        if not hasattr(estimator, "q_values"):
             raise ParameterError(
                 f"estimator must be a fitted SieveDimensionSearch, not {type(estimator).__name__}. "
                 "BandDisplay draws a band."
@@ -95,7 +96,7 @@ class SearchDisplay:
         check_is_fitted(estimator)
         results: dict[str, Any] = estimator.cv_results_
         q, distance = results["param_q"], results["distance"]
-        text = notes.text(estimator._best()._solved(), note)
+        text = notes.text(source_of(estimator).fitted, note)
         return cls(
             q, distance, threshold=estimator.threshold_, best_q=estimator.best_q_, note=text
         ).plot(ax)

@@ -1,89 +1,20 @@
-"""The band under several smoothness bounds, and its figure."""
+"""The figure of the band under several smoothness bounds."""
 
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kotlarski_sk import _parameters as parameters
-from kotlarski_sk._arrays import Array
 from kotlarski_sk._extras import require
 from kotlarski_sk._report import wording
 from kotlarski_sk._report.plots import legend, notes, style
-from kotlarski_sk._report.results import Band
+from kotlarski_sk._report.source import source_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_LISTED = 8
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    """The band under several smoothness bounds, from `KotlarskiBand.sensitivity`.
-
-    Attributes
-    ----------
-    x : ndarray of shape (n_points,)
-    M : ndarray of shape (n_bounds,)
-    lower, upper : ndarray of shape (n_bounds, n_points)
-        One pure band a row. A row is NaN if the data reject its M.
-    smallest_M : float
-        About the smallest M that the data allow. NaN if that is not known.
-    label : str
-        What was measured, for the axis of a plot.
-    adaptive : Band or None
-        The adaptive band, if the fit contains it. The fitted band is then the hull of this and
-        the row for `M_`.
-    note : str or None
-        What the fit warned of, for the legend of a plot.
-
-    See Also
-    --------
-    SensitivityDisplay : Its figure.
-
-    Examples
-    --------
-    >>> from kotlarski_sk import KotlarskiBand
-    >>> from kotlarski_sk.datasets import make_measurements
-    >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
-    >>> fitted.sensitivity([-1, 0, 1], M=[15, 150]).upper.shape
-    (2, 3)
-    """
-
-    x: Array
-    M: Array
-    lower: Array
-    upper: Array
-    smallest_M: float
-    label: str
-    adaptive: Band | None = field(default=None, kw_only=True)
-    note: str | None = field(default=None, kw_only=True)
-
-    def plot(self, ax: "Axes | None" = None, *, note: bool = True) -> "SensitivityDisplay":
-        """Draw the bands inside one another.
-
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            By default a new figure.
-        note : bool, default=True
-            Say in the legend what the fit warned of.
-
-        Returns
-        -------
-        SensitivityDisplay
-
-        Examples
-        --------
-        >>> from kotlarski_sk import KotlarskiBand
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
-        >>> len(fitted.sensitivity(M=[15, 150]).plot().bands_)
-        2
-        """
-        return SensitivityDisplay(self).plot(ax, note=note)
 
 
 class SensitivityDisplay:
@@ -114,7 +45,7 @@ class SensitivityDisplay:
     ['M = 15', 'M = 1500']
     """
 
-    def __init__(self, sensitivity: Sensitivity) -> None:
+    def __init__(self, sensitivity: Any) -> None:
         self.sensitivity = sensitivity
 
     @classmethod
@@ -152,7 +83,7 @@ class SensitivityDisplay:
         2
         """
         style.refuse_axes(x=x, M=M)
-        return cls(wording.band_estimator(estimator).sensitivity(x, M)).plot(ax, note=note)
+        return cls(source_of(estimator).estimator.sensitivity(x, M)).plot(ax, note=note)
 
     def plot(self, ax: "Axes | None" = None, *, note: bool = True) -> "SensitivityDisplay":
         """Draw the bands. The vertical axis is extended if the legend needs the room.

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data import validation
+from kotlarski_sk._input import validation
 from kotlarski_sk._messages import printable
 from kotlarski_sk._report.plots import legend, notes, style
+from kotlarski_sk._report.source import note_of
 from kotlarski_sk.exceptions import DataError, ParameterError
 
 if TYPE_CHECKING:
@@ -370,4 +371,4 @@ def _quantity(estimator: Any) -> str:
 
 
 def _note(estimator: Any, wanted: bool) -> str | None:
-    return estimator._note if parameters.flag("note", wanted) else None
+    return note_of(estimator) if parameters.flag("note", wanted) else None

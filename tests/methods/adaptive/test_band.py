@@ -17,7 +17,7 @@ from kotlarski_sk import KotlarskiBand, SieveDimensionSearch
 from kotlarski_sk._methods.adaptive import draws
 from kotlarski_sk._methods.adaptive.band import envelope
 from kotlarski_sk._methods.adaptive.prior import NODES
-from kotlarski_sk._methods.smoothness_rules import automatic_bound
+from kotlarski_sk._methods.common.smoothness_rules import automatic_bound
 from kotlarski_sk.exceptions import ParameterError, SearchWarning
 
 X = np.linspace(-3, 3, 61)

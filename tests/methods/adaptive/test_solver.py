@@ -7,7 +7,7 @@ from scipy.optimize import approx_fprime, least_squares
 from kotlarski_sk._methods.adaptive.modes import solved
 from kotlarski_sk._methods.adaptive.prior import NODES, WIDTHS, priors
 from kotlarski_sk._methods.adaptive.solver import Fits
-from kotlarski_sk._methods.cholesky import factorised
+from kotlarski_sk._methods.common.cholesky import factorised
 
 SIZE = priors().root.shape[1]
 WAVES = np.exp(1j * np.outer([0.5, 1, 1.5, 2, 3], NODES))

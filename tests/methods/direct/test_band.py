@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from benchmarks.laws import LAWS, draw
-from kotlarski_sk._methods.result import Outcome
+from kotlarski_sk._methods.common.result import Outcome
 
 X = np.linspace(-3, 4, 29)
 

@@ -7,8 +7,8 @@ from kotlarski_sk._hermite import smoothness
 from kotlarski_sk._hermite.functions import hermite_functions
 from kotlarski_sk._identity.frequencies import even_grid
 from kotlarski_sk._identity.linear_problem import LinearProblem
+from kotlarski_sk._methods.common.ridge import RidgePath
 from kotlarski_sk._methods.direct.linear_estimate import LinearEstimate
-from kotlarski_sk._methods.ridge import RidgePath
 
 X = np.array([-1.5, -0.6, 0.0, 0.5, 1.1, 2.5])
 
@@ -29,7 +29,7 @@ def test_bias_bound_is_nearly_attained_and_never_exceeded(model, q, M, share):
     # The estimate is affine in the observations, so its error is affine in the true density.
     constant = value(0 * problem.observed)
     gains = np.array([value(unit) - constant for unit in np.eye(problem.observed.size)]).T
-    error = gains @ problem.design - hermite_functions(X, 1000) * smoothness.decay(1000)
+    error = gains @ problem.operator - hermite_functions(X, 1000) * smoothness.decay(1000)
     mass = smoothness.mass_row()
     centre = mass / (mass @ mass)
     across = np.linalg.norm(error - np.outer(error @ mass, centre), axis=1)

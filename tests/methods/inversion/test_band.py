@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from benchmarks.laws import LAWS, draw
 from kotlarski_sk._identity.critical_values import analytic_critical_value
-from kotlarski_sk._methods.result import Outcome
+from kotlarski_sk._methods.common.result import Outcome
 
 M, DEGREE = 30.0, 20
 SMALL = {"M": M, "max_frequency": 2.4, "n_frequencies": 4, "critical_value": "analytic"}

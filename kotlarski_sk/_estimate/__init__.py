@@ -1,0 +1,1 @@
+"""The point estimate of the law of X."""

@@ -1,0 +1,1 @@
+"""Checking and converting what a user gives: tables, weights, labels and designs."""

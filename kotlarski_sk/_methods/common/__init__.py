@@ -1,0 +1,1 @@
+"""What several methods use: settings, results, rules for M, and linear algebra."""

@@ -1,0 +1,1 @@
+"""The forms in which fits are pickled."""

@@ -1,0 +1,20 @@
+"""The stored form of the denoiser."""
+
+from kotlarski_sk._posterior.linear import LinearPredictor
+from kotlarski_sk._posterior.model import Model
+from kotlarski_sk._posterior.posterior import Posterior
+from kotlarski_sk._power.long_run import LongRunMap
+from kotlarski_sk._storage.forms import Form
+
+_MODEL = Form(Model, "log_densities shape_means shape_sds means scales trend unevenness")
+POSTERIOR = Form(
+    Posterior,
+    "origins unit rival_share linear_share",
+    {
+        "model": _MODEL,
+        "rival": _MODEL,
+        "linear": Form(LinearPredictor, "means variances"),
+        "long_run": Form(LongRunMap, "power points shifts"),
+    },
+)
+DENOISER = Form(dict, "lowest note", {"posterior": POSTERIOR})

@@ -1,0 +1,1 @@
+"""Weights and survey designs, and the sampling variance that they give."""
