@@ -86,12 +86,12 @@ class Posterior:
                 means[nodes.rows] = _expected(mass, self._result(np.minimum(nodes.x, highest)))
         return means
 
-    def quantiles(self, rows: Array, p: Array) -> Array:
+    def quantiles(self, rows: Array, p: Array, shifts: Array | float = 0.0) -> Array:
         """At levels `p` of shape (n, m)."""
         x = np.empty(p.shape)
         for at, edges, below in self._distributions(rows):
             x[at] = _interpolated(p[at].T, below, edges).T
-        return self._result(x)
+        return self._result(x + shifts / self.unit)
 
     def cdf(self, rows: Array, points: Array) -> Array:
         """At `points` of shape (n, m)."""

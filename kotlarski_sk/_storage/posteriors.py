@@ -3,6 +3,7 @@
 from kotlarski_sk._posterior.linear import LinearPredictor
 from kotlarski_sk._posterior.model import Model
 from kotlarski_sk._posterior.posterior import Posterior
+from kotlarski_sk._posterior.units import Units
 from kotlarski_sk._power.long_run import LongRunMap
 from kotlarski_sk._storage.forms import Form
 
@@ -17,4 +18,5 @@ POSTERIOR = Form(
         "long_run": Form(LongRunMap, "power points shifts"),
     },
 )
+UNITS = Form(Units, "power lowest coefficients", {"posterior": POSTERIOR})
 DENOISER = Form(dict, "lowest note", {"posterior": POSTERIOR})
