@@ -10,6 +10,7 @@ from kotlarski_sk._estimators.search import SieveDimensionSearch
 from kotlarski_sk._estimators.sieve import HermiteSieve
 from kotlarski_sk._input.long_form import long_to_wide
 from kotlarski_sk._released_paths import _instance_of  # noqa: F401 (for pickles)
+from kotlarski_sk._report.estimates import Estimates
 from kotlarski_sk._report.plots import (
     BandDisplay,
     ComparisonDisplay,
@@ -32,6 +33,7 @@ __all__ = [
     "ComparisonDisplay",
     "DensityTest",
     "Diagnostics",
+    "Estimates",
     "HermiteSieve",
     "KotlarskiBand",
     "KotlarskiDenoiser",

@@ -11,6 +11,7 @@ from kotlarski_sk._arrays import Array, Bounds
 from kotlarski_sk._band.difference import Kind
 from kotlarski_sk._input.validation import as_floats
 from kotlarski_sk._messages import Message, Setting
+from kotlarski_sk._report.formatting import number, percentage
 from kotlarski_sk.exceptions import ParameterError
 
 _USUAL_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -79,16 +80,3 @@ def _cells(answer: Answer, text: Callable[[float, Any], str]) -> tuple[str, str]
     """The bounds are rounded outward, so that they still hold as printed."""
     bounds = f"{text(answer['lower'], np.floor)} to {text(answer['upper'], np.ceil)}"
     return text(answer["estimate"], np.round), bounds
-
-
-def number(value: float, spread: float, rounded: Any = np.round) -> str:
-    """To the decimal place at which `spread` has three digits."""
-    place = int(np.floor(np.log10(spread))) - 2
-    value = rounded(value / 10.0**place) * 10.0**place + 0.0
-    if not np.isfinite(value) or (place >= -8 and abs(value) < 1e12):
-        return f"{value:.{max(-place, 0)}f}"
-    return f"{value:.{int(np.clip(np.log10(max(abs(value), spread)) - place, 2, 15))}e}"
-
-
-def percentage(share: float, rounded: Any = np.round) -> str:
-    return f"{rounded(round(1000 * share, 9)) / 10 + 0.0:.1f}%"

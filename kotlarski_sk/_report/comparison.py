@@ -14,9 +14,9 @@ from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._messages import printable
 from kotlarski_sk._report import answers, spread, wording
 from kotlarski_sk._report.answers import Questions
+from kotlarski_sk._report.formatting import number, plain
 from kotlarski_sk._report.layout import Section
 from kotlarski_sk._report.plots import ComparisonDisplay, notes
-from kotlarski_sk._report.record import plain
 from kotlarski_sk._report.summary import Summary
 
 _Y_LABELS = {"density": "Density", "cdf": "Distribution function", "quantile": "Quantile"}
@@ -46,7 +46,7 @@ def as_summary(found: Difference, names: Sequence[str], x: Array, asked: Questio
             # The longest stretch, since the points in between two stretches show nothing.
             runs = np.split(np.arange(x.size), np.flatnonzero(np.diff(apart)) + 1)
             stretch = x[max((run for run in runs if apart[run[0]]), key=len)]
-            ends = " to ".join(answers.number(end, sd) for end in stretch[[0, -1]])
+            ends = " to ".join(number(end, sd) for end in stretch[[0, -1]])
             findings.append(
                 f"The groups differ: {lower_group} has a larger share than {other} below any "
                 f"value from {ends}."

@@ -26,7 +26,7 @@ class Section:
 def as_text(title: str, sections: Sequence[Section]) -> str:
     margin = max((len(name) for section in sections for name, _ in section.facts), default=0) + 2
     blocks = ["\n".join(_lines(section, margin)) for section in sections]
-    return "\n\n".join([f"{title}\n{'=' * len(title)}", *blocks])
+    return "\n\n".join([f"{title}\n{'=' * len(title)}", *blocks] if title else blocks)
 
 
 def _lines(section: Section, margin: int) -> Iterator[str]:
@@ -36,7 +36,7 @@ def _lines(section: Section, margin: int) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*section.table, strict=True)]
     for row in section.table:
         lead = row[0].ljust(widths[0]) if section.names_rows else row[0]
-        yield _INDENT + "   ".join(map(str.rjust, (lead, *row[1:]), widths))
+        yield _INDENT + "   ".join(map(str.rjust, (lead, *row[1:]), widths)).rstrip()
     for paragraph in section.paragraphs:
         yield _wrapped(paragraph, _INDENT + ("- " if len(section.paragraphs) > 1 else ""))
 
@@ -53,7 +53,7 @@ def _wrapped(text: str, lead: str) -> str:
 
 
 def as_html(title: str, sections: Sequence[Section]) -> str:
-    parts = [_element("h3", title)]
+    parts = [_element("h3", title)] if title else []
     for section in sections:
         parts.append(_element("h4", section.heading))
         rows = [

@@ -1,9 +1,6 @@
 """A fitted band as plain values, for JSON."""
 
-import math
 from typing import Any
-
-import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._band.fitted_band import FittedBand
@@ -11,6 +8,7 @@ from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._report import spread, summary, wording
 from kotlarski_sk._report.answers import Questions
+from kotlarski_sk._report.formatting import plain
 
 
 def as_record(fitted: FittedBand, x: Array, subject: str, asked: Questions) -> dict[str, Any]:
@@ -49,14 +47,3 @@ def as_record(fitted: FittedBand, x: Array, subject: str, asked: Questions) -> d
         **spread.answers(fitted, asked),
     }
     return dict(plain(record))
-
-
-def plain(value: Any) -> Any:
-    """Python's own types, with None for the NaN and infinity that JSON does not have."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -7,7 +7,8 @@ import numpy as np
 from kotlarski_sk._band import difference
 from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._report import wording
-from kotlarski_sk._report.answers import Answer, Questions, as_rows, number, percentage
+from kotlarski_sk._report.answers import Answer, Questions, as_rows
+from kotlarski_sk._report.formatting import number, percentage
 from kotlarski_sk._report.layout import Section
 
 
