@@ -132,6 +132,26 @@ class TruncationWarning(KotlarskiWarning):
     """Some units have too many measurements for a wide table, and their last were left out."""
 
 
+class LabelsWarning(KotlarskiWarning):
+    """Labels of clusters, strata, groups or units differ only in case, and are kept apart."""
+
+
+class LoadingsWarning(UnitsWarning):
+    """The columns rise with X at different rates, and were taken to rise alike."""
+
+
+class StandardLawWarning(KotlarskiWarning):
+    """A family of laws was tested without parameters, and so stands for its standard member."""
+
+
+class SeparationWarning(KotlarskiWarning):
+    """The regressors predict the outcome perfectly, so some coefficient has no finite estimate."""
+
+
+class FallbackWarning(KotlarskiWarning):
+    """The data do not support the usual estimate, and a simpler one is given in its place."""
+
+
 class SearchWarning(KotlarskiWarning):
     """The rule for choosing ``q`` never triggered."""
 

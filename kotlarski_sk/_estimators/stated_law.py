@@ -3,11 +3,13 @@
 from typing import Any
 
 import numpy as np
+from scipy.stats import rv_continuous, rv_histogram
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._identity import density_test
+from kotlarski_sk._messages import announce
 from kotlarski_sk._parameters import density_function
-from kotlarski_sk.exceptions import ParameterError
+from kotlarski_sk.exceptions import ParameterError, StandardLawWarning
 
 _MASS_TOLERANCE = 0.01
 
@@ -25,6 +27,13 @@ def discretised(pdf: Any, centre: float, spread: float) -> tuple[Array, Array]:
                 f"stats.gamma(5). Its quantiles could not be found: {error}"
             ) from error
         spread = (high - low) / 2
+    if isinstance(pdf, rv_continuous) and not isinstance(pdf, rv_histogram):
+        warning = StandardLawWarning(
+            f"The law has no parameters set, so the test is of its standard member, with median "
+            f"{centre:.3g}, whatever the data's location and spread. State them, as in "
+            "stats.norm(100, 15)."
+        )
+        announce([warning])
     nodes, weights = density_test.quadrature_nodes()
     x, widths = centre + spread * nodes, spread * weights
     with np.errstate(all="ignore"):
