@@ -92,7 +92,10 @@ class Difference:
             return None
         problems = [each.problem for each in self._linear]
         scores = row_scores(first, problems[0]), row_scores(second, problems[1])
-        joint = joint_covariance((first.design, second.design), scores, (first.mass, second.mass))
+        surveys = [group.data.survey_rows for group in self.groups]
+        named = all(rows is not None and "clusters" in rows.arguments for rows in surveys)
+        designs, masses = (first.design, second.design), (first.mass, second.mass)
+        joint = joint_covariance(designs, scores, masses, named)
         if joint is None:
             return None
         left, right = (np.linalg.pinv(symmetric_root(each.covariance), 1e-7) for each in problems)

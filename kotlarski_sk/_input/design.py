@@ -102,10 +102,12 @@ def _replicates(design: DesignArguments, rows: Rows, used: Array, weights: Array
     scales = design.replicate_scale
     if scales is not None:
         scales = validation.as_floats(scales, "replicate_scale")
-        if scales.shape not in ((), values.shape[1:]) or not np.all(
-            (scales > 0) & (scales < np.inf)
-        ):
-            problem = f" must be a number above zero, or {values.shape[1]} of them."
+        in_range = np.all((scales >= 0) & (scales < np.inf)) and scales.any()
+        if scales.shape not in ((), values.shape[1:]) or not in_range:
+            problem = (
+                f" must be a number above zero, or one for each of the {values.shape[1]} "
+                "replicates, of which some may be zero."
+            )
             raise ParameterError(Message(Setting("replicate_scale"), problem))
         scales = np.full(values.shape[1], scales)
     return Replicates(values / weights[:, None], scales)

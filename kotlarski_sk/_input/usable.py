@@ -80,15 +80,18 @@ def _check_replicates(replicates: Replicates, weights: Array) -> None:
                 f"A typical row's replicate weights are {np.exp(np.median(logs)):.3g} times its "
                 "weight. Give the full sample's weights too, as ",
                 Advice("sample_weight", "--weights"),
-                ". If the replicates are factors, multiply them by those weights.",
+                ", on the scale of the replicates. If the replicates are factors, multiply them "
+                "by those weights.",
             )
         )
-    if not np.ptp(replicates.ratios, axis=0).any():
+    ratios, means = replicates.ratios, np.exp(logs)
+    varying = (ratios.std(axis=1) > 1e-6 * means) & (means > 1e-299)
+    if not (varying.any() and np.ptp(ratios, axis=0).any()):
         raise DataError(
             "No replicate changes the weights of the rows used against each other, so they show no "
             "variance. Check that the columns are the replicate weights, or use a larger group."
         )
-    if not (weights @ replicates.ratios > 0).all():
+    if not (weights @ ratios > 0)[replicates.scales > 0].all():
         raise DataError(
             "A replicate gives no weight to any row that is used, so these rows lie in too few "
             "clusters. Use a larger group."

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._survey.replicate_scale import ReplicateSpread
 
 _BLOCK = 2048  # rows at a time
 _RANK_TOLERANCE = 1e-3  # of the largest singular value; rounding the weights adds smaller ones
@@ -119,17 +120,21 @@ class Replicates:
         return Replicates(np.vstack([self.ratios, other.ratios]), self.given_scales)
 
     @cached_property
-    def implied_scale(self) -> float:
-        """The scale at which independent rows get their right variance.
+    def spread(self) -> ReplicateSpread:
+        return ReplicateSpread.of(self.ratios)
 
-        It is (R - 1) / R for the plain jackknife, 1 / R for balanced half-samples, and so on.
-        """
-        return float(len(self.ratios) / np.square(self.ratios - 1).sum())
+    @property
+    def scales(self) -> Array:
+        return self.spread.scales if self.given_scales is None else self.given_scales
 
     @cached_property
-    def scales(self) -> Array:
-        given = self.given_scales
-        return np.full(self.ratios.shape[1], self.implied_scale) if given is None else given
+    def _ratios(self) -> Array:
+        """As if a weight that was changed, by trimming say, had been changed in each replicate."""
+        if not self.spread.out_of_step.any():
+            return self.ratios
+        ratios = self.ratios.copy()
+        ratios[self.spread.out_of_step] /= self.spread.factors[:, None]
+        return ratios
 
     @cached_property
     def degrees_of_freedom(self) -> int:
@@ -143,14 +148,16 @@ class Replicates:
         return float(min(1, values.sum() ** 2 / (values @ values) / self.degrees_of_freedom))
 
     def _spectrum(self, mass: Array) -> Array:
-        changes = (self.ratios - mass @ self.ratios) * np.sqrt(mass)[:, None] * np.sqrt(self.scales)
+        changes = (self._ratios - mass @ self._ratios) * np.sqrt(mass)[:, None]
+        changes *= np.sqrt(self.scales)
         return np.linalg.eigvalsh(changes.T @ changes)
 
     def changes(self, scores: Scores, mass: Array) -> Array:
         """Each replicate's means less the sample's, times the root of its scale."""
         blocks = np.split(np.arange(mass.size), np.arange(_BLOCK, mass.size, _BLOCK))
-        totals = sum(scores(at) @ self.ratios[at] for at in blocks)
-        return totals / (mass @ self.ratios) * np.sqrt(self.scales)
+        totals = sum(scores(at) @ self._ratios[at] for at in blocks)
+        # A replicate whose scale is zero counts for nothing, and need give no weight to any row.
+        return totals / np.where(self.scales > 0, mass @ self._ratios, 1) * np.sqrt(self.scales)
 
     def covariance(self, scores: Scores, mass: Array) -> Array:
         changes = self.changes(scores, mass)
@@ -161,14 +168,21 @@ Design = Clusters | Replicates
 
 
 def joint_covariance(
-    designs: tuple[Design, Design], scores: tuple[Scores, Scores], masses: tuple[Array, Array]
+    designs: tuple[Design, Design],
+    scores: tuple[Scores, Scores],
+    masses: tuple[Array, Array],
+    named: bool,
 ) -> Array | None:
-    """The covariance of two samples' means together; None if nothing links the samples."""
+    """The covariance of two samples' means together; None if nothing links the samples.
+
+    Unless the user `named` the clusters of both, they are mere row numbers. Those link only two
+    separate subgroups of one table, which share the strata's sizes and no unit.
+    """
     match designs:
         case Replicates() as a, Replicates() as b if a.scales.size == b.scales.size:
             changes = np.vstack([a.changes(scores[0], masses[0]), b.changes(scores[1], masses[1])])
             return changes @ changes.T
-        case Clusters() as a, Clusters() as b:
+        case Clusters() as a, Clusters() as b if named or _separate_subgroups(a, b):
             both, count = a.followed_by(b), a.codes.size
             if both.names.size == a.names.size + b.names.size:
                 return None
@@ -183,3 +197,8 @@ def joint_covariance(
 
             return both.covariance(stacked, np.concatenate(masses))
     return None
+
+
+def _separate_subgroups(a: Clusters, b: Clusters) -> bool:
+    one_table = np.array_equal(a.strata, b.strata) and np.array_equal(a.names, b.names)
+    return one_table and not np.isin(a.codes, b.codes).any()

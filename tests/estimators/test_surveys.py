@@ -10,7 +10,7 @@ from scipy import stats
 from sklearn.pipeline import make_pipeline
 
 from benchmarks.real_studies import clustered
-from kotlarski_sk import KotlarskiBand, SieveDimensionSearch
+from kotlarski_sk import KotlarskiBand, SieveDimensionSearch, compare
 from kotlarski_sk.exceptions import (
     DataError,
     DesignWarning,
@@ -142,3 +142,29 @@ def test_a_design_that_says_little_is_warned_of(survey, direct, warned):
     found = warned(direct.fit, Y, replicate_weights=jackknife, replicate_scale=1 / 20)
     assert "implies 0.95" in found[DesignWarning]
     assert not warned(direct.fit, Y, replicate_weights=jackknife)
+
+
+def test_rows_are_not_one_unit_for_having_one_number(Y):
+    """Each file is sorted, so that its row i is much like the other's."""
+    rows = [half[np.argsort(half.sum(axis=1))] for half in (Y[:300], Y[300:])]
+    band, numbers, strata = KotlarskiBand(method="direct", M=15), np.arange(300), np.zeros(300)
+
+    def width(*designs):
+        fits = [sklearn.clone(band).fit(each, **d) for each, d in zip(rows, designs, strict=True)]
+        return np.ptp(compare(*pickle.loads(pickle.dumps(fits))).cdf_band(X), axis=0).mean()
+
+    alone, named = {"strata": strata}, {"strata": strata, "clusters": numbers}
+    assert width(alone, alone) == pytest.approx(width({}, {}), rel=0.01)
+    assert width(alone, named) == pytest.approx(width(alone, alone))
+    assert width(named, named) < 0.8 * width(alone, alone)
+
+
+def test_subgroups_of_one_stratified_sample_stay_linked(Y):
+    strata, first = Y.sum(axis=1) > 0, np.arange(len(Y)) % 2 == 0
+
+    def band(**design):
+        template = KotlarskiBand(method="direct", M=15)
+        fits = [sklearn.clone(template).fit(Y, None, 1.0 * w, **design) for w in (first, ~first)]
+        return compare(*fits).cdf_band(X)
+
+    assert_allclose(band(strata=strata), band(strata=strata, clusters=np.arange(len(Y))))
