@@ -65,5 +65,4 @@ def solved(operator: Array, targets: Array, which: Array) -> Fits:
 
 def log_evidence(modes: Fits) -> Array:
     """Laplace's approximation to the log marginal likelihood, up to a common constant."""
-    systems = modes.linearised(np.arange(modes.which.size))[2]
-    return -(modes.loss + np.linalg.slogdet(systems)[1]) / 2
+    return -(modes.loss + np.linalg.slogdet(modes.at_rest[2])[1]) / 2

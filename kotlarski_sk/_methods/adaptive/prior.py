@@ -57,8 +57,9 @@ class Priors:
         parameters[:, :-1] = self.unit[which] * np.sinh(self._bent(which, points))
         logs = parameters @ log_density_basis().T
         logs -= logs.max(axis=1, keepdims=True)
-        masses = WIDTHS * np.exp(np.maximum(logs, _LEAST_LOG_MASS))
-        return masses / masses.sum(axis=1, keepdims=True)
+        masses = np.exp(np.maximum(logs, _LEAST_LOG_MASS, out=logs), out=logs)
+        masses *= WIDTHS / (masses @ WIDTHS)[:, None]
+        return masses
 
     def slopes(self, which: Array, points: Array) -> Array:
         """The derivative of each coefficient of `log_density_basis` in its own coordinate."""

@@ -6,6 +6,7 @@ J C J′ + I, and C is never inverted: a fit carries its `pull`, C⁻¹ (point -
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -53,8 +54,8 @@ class Fits:
 
         They are enough where the problem is nearly linear. Returns the fits for which they are not.
         """
-        jacobian, spread, system = modes.linearised(modes.which)
-        gain = np.linalg.solve(system, spread)
+        jacobian, spread, system = modes.at_rest
+        gain = np.linalg.inv(system) @ spread
         live, unsettled = np.arange(self.which.size), np.ones(self.which.size, bool)
         for _ in range(n_steps):
             change = self._descent(live)
@@ -72,6 +73,11 @@ class Fits:
             live = live[unsettled[live] & linear]
         return np.flatnonzero(unsettled)
 
+    @cached_property
+    def at_rest(self) -> tuple[Array, Array, Array]:
+        """`linearised` for all the fits, once they are solved."""
+        return self.linearised(np.arange(self.which.size))
+
     def linearised(self, at: Array) -> tuple[Array, Array, Array]:
         """J, J C and J C J′ + I for some of the fits."""
         masses, which, basis = self.masses[at], self.which[at], log_density_basis()
@@ -79,8 +85,9 @@ class Fits:
         weighted *= masses[:, None]
         jacobian = (weighted.reshape(-1, len(basis)) @ basis).reshape(at.size, -1, basis.shape[1])
         jacobian *= priors().slopes(which, self.centre[at] + self.offset[at])[:, None]
-        covariance = priors().covariance[which[0] if np.ptp(which) == 0 else which]
-        spread = jacobian @ covariance
+        spread = np.empty_like(jacobian)
+        for rows, prior, out in zip(jacobian, which, spread, strict=True):
+            np.dot(rows, priors().covariance[prior], out=out)
         return jacobian, spread, spread @ jacobian.swapaxes(1, 2) + np.eye(len(self.operator))
 
     def _descent(self, at: Array) -> Array:

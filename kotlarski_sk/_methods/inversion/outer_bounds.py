@@ -7,6 +7,7 @@ at a few points of a curve) and the dual bound is then evaluated on the full pro
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._methods.inversion.solver import Region, Solution, maximise
@@ -54,12 +55,14 @@ class OuterSolver:
         ).reshape(count, nodes.size - 1, -1)
 
         cell = np.clip(np.searchsorted(x[nodes], x, side="right") - 1, 0, nodes.size - 2)
-        share = ((x - x[nodes[cell]]) / np.diff(x[nodes])[cell])[:, None]
+        share = (x - x[nodes[cell]]) / np.diff(x[nodes])[cell]
+        weights = np.column_stack([1 - share, share, 4 * share * (1 - share)]).ravel()
+        columns = np.add.outer(cell, [0, 1, nodes.size]).ravel()
+        parabolas = csr_array((weights, columns, np.arange(0, weights.size + 1, 3)))
         bounds = []
         for curve, at_nodes, at_middles in zip(curves, multipliers, bulge, strict=True):
-            path = (1 - share) * at_nodes[cell] + share * at_nodes[cell + 1]
-            path += 4 * share * (1 - share) * at_middles[cell]
-            bounds.append(self.region.dual_bound(curve, np.maximum(path, 0)))
+            path = parabolas @ np.vstack([at_nodes, at_middles])
+            bounds.append(self.region.dual_bound(curve, np.maximum(path, 0, out=path)))
         return np.array(bounds), found.n_iter
 
     def _newton_correction(

@@ -63,7 +63,7 @@ class Region:
     def dual_bound(self, objectives: Array, multipliers: Array) -> Array:
         """An upper bound on each objective over the region, for any multipliers ≥ 0."""
         residual = objectives - self.combine(multipliers)
-        return (multipliers * self.limits).sum(axis=1) + self.radius * _lengths(residual)
+        return _dots(multipliers, self.limits) + self.radius * _lengths(residual)
 
     def select(self, which: Array | slice) -> "Region":
         """The regions of some of the objectives."""
@@ -82,8 +82,12 @@ class Solution:
     n_iter: int
 
 
+def _dots(first: Array, second: Array) -> Array:
+    return np.einsum("...i,...i->...", first, second)
+
+
 def _lengths(vectors: Array) -> Array:
-    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    return np.sqrt(_dots(vectors, vectors))
 
 
 def _row_scales(rows: Array) -> Array:
@@ -145,7 +149,8 @@ def _interior_point(
     goal = objectives / goal_scale[:, None]
     tolerance = tolerance / goal_scale / region.radius
     point = start / region.radius
-    slack = np.maximum(_room(unit, point), _START_SLACK)
+    room = _room(unit, point)
+    slack = np.maximum(room, _START_SLACK)
     dual = _START_CENTRALITY / slack
 
     best_bound = np.ones(len(goal))
@@ -155,59 +160,61 @@ def _interior_point(
     n_iter = 0
     while live.size and n_iter < max_iter:
         n_iter += 1
-        point, slack, dual = _newton_step(unit, goal, point, slack, dual)
+        point, slack, dual = _newton_step(unit, goal, point, slack, dual, slack - room)
+        room = _room(unit, point)
         bound = unit.dual_bound(goal, dual[:, :-1])
         better = bound < best_bound[live]
         best_bound[live[better]], best_dual[live[better]] = bound[better], dual[better, :-1]
         finite = np.isfinite(bound)
         last_point[live[finite]] = point[finite]
         # A violated constraint may raise the primal value by about itself times its multiplier.
-        excess = (dual * np.maximum(-_room(unit, point), 0)).sum(axis=1)
-        gap = np.abs(best_bound[live] - (goal * point).sum(axis=1)) + excess
-        going = finite & (gap > tolerance[live]) & ((slack * dual).sum(axis=1) > 1e-13)
-        live, unit = live[going], unit.select(going)
-        goal, point, slack, dual = goal[going], point[going], slack[going], dual[going]
+        excess = -_dots(dual, np.minimum(room, 0))
+        gap = np.abs(best_bound[live] - _dots(goal, point)) + excess
+        going = finite & (gap > tolerance[live]) & (_dots(slack, dual) > 1e-13)
+        if not going.all():
+            live, unit, room = live[going], unit.select(going), room[going]
+            goal, point, slack, dual = goal[going], point[going], slack[going], dual[going]
     return best_dual * goal_scale[:, None] / row_scale, last_point * region.radius, n_iter
 
 
 def _room(unit: Region, point: Array) -> Array:
     """The slack of each constraint, the ball last."""
-    return np.column_stack([unit.limits - unit.apply(point), (1 - _lengths(point) ** 2) / 2])
+    ball = (1 - _dots(point, point)[:, None]) / 2
+    return np.concatenate([unit.limits - unit.apply(point), ball], axis=1)
 
 
 def _newton_step(
-    unit: Region, goal: Array, point: Array, slack: Array, dual: Array
+    unit: Region, goal: Array, point: Array, slack: Array, dual: Array, infeasibility: Array
 ) -> tuple[Array, Array, Array]:
     ratio = dual / slack
-    hessian = unit.gram(ratio[:, :-1]) + (ratio[:, -1:] * point)[:, :, None] * point[:, None, :]
+    hessian = unit.gram(ratio[:, :-1])
+    hessian += np.einsum("bi,bj->bij", ratio[:, -1:] * point, point)
     diagonal = np.einsum("bii->bi", hessian)
     diagonal += dual[:, -1:] + 1e-14 * diagonal.max(axis=1, keepdims=True)
-    infeasibility, solve = slack - _room(unit, point), factorised(hessian)
+    solve, least_pull = factorised(hessian), ratio * infeasibility
 
-    def direction(target: Array | float) -> tuple[Array, Array, Array]:
-        pull = target + ratio * infeasibility
-        right = goal - unit.combine(pull[:, :-1]) - pull[:, -1:] * point
-        move = solve(right)
-        used = np.column_stack([unit.apply(move), (move * point).sum(axis=1)])
-        slack_move = -infeasibility - used
-        return move, slack_move, target - dual - ratio * slack_move
+    def direction(pull: Array) -> tuple[Array, Array, Array]:
+        """The move of the point, and the falls of the slack and of the multipliers."""
+        move = solve(goal - unit.combine(pull[:, :-1]) - pull[:, -1:] * point)
+        used = np.concatenate([unit.apply(move), _dots(move, point)[:, None]], axis=1)
+        return move, infeasibility + used, dual - pull - ratio * used
 
-    def longest(values: Array, moves: Array) -> Array:
-        return 1 / np.maximum(-(moves / values).min(axis=1, keepdims=True), _STEP_TO_BOUNDARY)
+    def longest(values: Array, falls: Array, limit: float) -> Array:
+        return limit / np.maximum((falls / values).max(axis=1, keepdims=True), limit)
 
-    move, slack_move, dual_move = direction(0.0)
-    primal_step = np.minimum(longest(slack, slack_move), 1)
-    dual_step = np.minimum(longest(dual, dual_move), 1)
-    centrality = (slack * dual).mean(axis=1, keepdims=True)
-    hoped = (slack + primal_step * slack_move) * (dual + dual_step * dual_move)
-    centring = (hoped.mean(axis=1, keepdims=True) / centrality) ** 2
-    move, slack_move, dual_move = direction(
-        (centring * centrality - slack_move * dual_move) / slack
+    move, slack_fall, dual_fall = direction(least_pull)
+    hoped = _dots(
+        slack - longest(slack, slack_fall, 1) * slack_fall,
+        dual - longest(dual, dual_fall, 1) * dual_fall,
     )
-    primal_step = _STEP_TO_BOUNDARY * longest(slack, slack_move)
-    dual_step = _STEP_TO_BOUNDARY * longest(dual, dual_move)
+    target = hoped**2 / _dots(slack, dual) / slack.shape[1]
+    move, slack_fall, dual_fall = direction(
+        least_pull + (target[:, None] - slack_fall * dual_fall) / slack
+    )
+    primal_step = longest(slack, slack_fall, _STEP_TO_BOUNDARY)
+    dual_step = longest(dual, dual_fall, _STEP_TO_BOUNDARY)
     return (
         point + primal_step * move,
-        slack + primal_step * slack_move,
-        dual + dual_step * dual_move,
+        slack - primal_step * slack_fall,
+        dual - dual_step * dual_fall,
     )

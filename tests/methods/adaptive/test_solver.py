@@ -54,3 +54,13 @@ def test_factorised_systems_match_numpy():
     roots, rows = rng.normal(size=(4, 6, 9)), rng.normal(size=(4, 6))
     matrices = roots @ roots.swapaxes(1, 2)
     assert_allclose(factorised(matrices)(rows), np.linalg.solve(matrices, rows[..., None])[..., 0])
+
+
+@pytest.mark.parametrize("fault", ["indefinite", "matrix", "row"])
+def test_one_bad_system_leaves_the_others_alone(fault):
+    matrices, rows = np.tile(np.eye(3) + 1, (3, 1, 1)), np.ones((3, 3))
+    if fault == "row":
+        rows[1] = np.inf
+    else:
+        matrices[1] *= -1 if fault == "indefinite" else np.nan
+    assert_allclose(factorised(matrices)(rows)[::2], 0.25)
