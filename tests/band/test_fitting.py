@@ -7,12 +7,12 @@ from kotlarski_sk.exceptions import EmptyBandWarning, ModelRejectedWarning
 
 
 @pytest.mark.parametrize("shift", [-8 * np.pi, 25.0, 100.0])
-def test_data_a_period_away_get_no_band_around_zero(method, skewed, shift):
+def test_data_a_period_away_get_no_band_around_zero(method, Y, shift):
     band = KotlarskiBand(M=1000, method=method, standardize=False)
     with pytest.warns(EmptyBandWarning):
-        assert np.isnan(band.fit(skewed + shift).band(0)).all()
+        assert np.isnan(band.fit(Y + shift).band(0)).all()
     with pytest.warns(ModelRejectedWarning):
-        assert band.set_params(M="auto").fit(skewed + shift).band(0) == (0, np.inf)
+        assert band.set_params(M="auto").fit(Y + shift).band(0) == (0, np.inf)
 
 
 def test_the_allowance_for_standardising_is_what_a_normal_law_needs():

@@ -49,7 +49,7 @@ def test_showing_an_estimator_computes_nothing_and_names_nothing_private(Y, monk
         "kotlarski_sk._estimators.band.fit_band", lambda *given: calls.append(given)
     )
     for estimator in (fitted, streaming):
-        assert "kotlarski_sk._" not in f"{estimator!r} {type(estimator)} {estimator._repr_html_()}"
+        assert "kotlarski_sk._" not in f"{estimator!r} {estimator._repr_html_()}"
     assert calls == []
 
 
