@@ -81,6 +81,8 @@ class OriginalScaleBand(FittedBand):
         """The mean of T is that of the first measurement. Its sd is that of the estimate."""
         sample, density = self.data.sample, self._density
         mean = float(sample.mass @ self.data.as_measured(sample.first))
+        if self.data.measured is not None:
+            mean = self.data.measured.centre
         variance = trapezoid((density.x - mean) ** 2 * density.values, density.x)
         return mean, float(np.sqrt(variance))
 

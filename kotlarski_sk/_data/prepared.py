@@ -17,6 +17,9 @@ from kotlarski_sk._tallies.tally import Tally
 _LEAST_INFORMATIVE_ROWS = 20  # under this the normal approximations mean nothing
 _LEAST_CORRELATION = 2.0  # standard errors
 
+MANY_ZEROS = 0.2
+"""From this share on, zeros alone hide the covariance, and set off the other checks."""
+
 
 @dataclass(frozen=True)
 class PreparedData:
@@ -32,6 +35,18 @@ class PreparedData:
     power: float | None = None
     power_was_chosen: bool = False
     survey_rows: SurveyRows | None = None
+
+    @cached_property
+    def measured(self) -> "PreparedData | None":
+        """The same rows without the power, zeros included. None if they were stored without."""
+        if self.power is None:
+            return self
+        if self.tally.measured is None:
+            return None
+        rows = self.survey_rows and self.survey_rows.measured
+        return PreparedData(
+            self.tally.measured, self.names, self.weight_type, self.standardize, survey_rows=rows
+        )
 
     def label(self, column: int) -> str:
         """A column as messages call it."""
@@ -53,6 +68,16 @@ class PreparedData:
     @property
     def n_dropped(self) -> int:
         return self.tally.n_rows - self.tally.n_used
+
+    @property
+    def n_zero_rows(self) -> int:
+        """Those of the dropped rows that hold only zeros, which a small power cannot take."""
+        return self.measured.tally.n_used - self.tally.n_used if self.measured else 0
+
+    @property
+    def zero_share(self) -> float:
+        """Of the values that were put through a power."""
+        return self.tally.n_zeros / max(self.tally.n_values, 1)
 
     @property
     def survey(self) -> bool:
@@ -78,10 +103,16 @@ class PreparedData:
     def uninformative_reason(self) -> str | None:
         """Why the data say nothing about X, if they do not."""
         sample, tally = self.sample, self.tally
+        zeros = (
+            f"The cause is that {self.zero_share:.0%} of the values are zeros, which no power can "
+            "make additive."
+            if self.zero_share >= MANY_ZEROS
+            else None
+        )
         if sample.size < _LEAST_INFORMATIVE_ROWS - 1e-6:
             return (
                 f"The effective number of rows is {sample.size:.3g}, and a band needs at least "
-                f"{_LEAST_INFORMATIVE_ROWS}. Collect more."
+                f"{_LEAST_INFORMATIVE_ROWS}. {zeros or 'Collect more.'}"
             )
         if not sample.degrees_of_freedom:
             return (
@@ -99,10 +130,12 @@ class PreparedData:
         spreads = np.sqrt(np.diag(sample.covariance))
         correlation = sample.covariance[0, 1] / spreads.prod() if spreads.all() else 0.0
         if correlation * np.sqrt(sample.size) <= _LEAST_CORRELATION:
+            remedy = (
+                "Check that each row holds measurements of the same unit, in the same direction."
+            )
             return (
                 f"The measurements have no clear positive covariance (correlation "
-                f"{correlation:.3f} in {sample.size:,.0f} rows). Check that each row holds "
-                "measurements of the same unit, in the same direction."
+                f"{correlation:.3f} in {sample.size:,.0f} rows). {zeros or remedy}"
             )
         return None
 

@@ -43,6 +43,7 @@ def _data_warnings(data: PreparedData) -> Iterator[KotlarskiWarning]:
     yield from weights.large_counts(data)
     yield from selection.selected_rows(data)
     if data.uninformative_reason is not None:
+        yield from piles.zeros(data) if data.zero_share else ()
         yield UninformativeDataWarning(
             f"The data say nothing about the density. {data.uninformative_reason}"
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._data.prepared import MANY_ZEROS, PreparedData
 from kotlarski_sk._messages import Advice, Message
 from kotlarski_sk._power.box_cox import is_zero
 from kotlarski_sk.exceptions import CensoringWarning, ZerosWarning
@@ -15,7 +15,6 @@ from kotlarski_sk.exceptions import CensoringWarning, ZerosWarning
 _NEIGHBOUR_FACTOR, _STANDARD_ERRORS = 1.5, 3.0
 _LEAST_SHARE = 0.005  # half of what the common cut at the 99th percentile leaves
 _FEW_ZEROS = 0.05  # under a power; the rule for zeros then moves the mean by about 0.5% at most
-_MANY_ZEROS = 0.2  # from here on, zeros alone set off the checks of ties, level and steps
 
 
 def _pile_shares(data: PreparedData) -> Array:
@@ -37,14 +36,13 @@ def _starts_at_zero(data: PreparedData) -> Array:
 def _zero_share(data: PreparedData) -> tuple[float, str]:
     """The share of zeros, if they are more than the model allows for, and what it is a share of."""
     if data.power is not None:
-        share = data.tally.n_zeros / max(data.tally.n_values, 1)
-        return share * (share >= _FEW_ZEROS), "the values"
+        return data.zero_share * (data.zero_share >= _FEW_ZEROS), "the values"
     shares = _pile_shares(data)[0] * _starts_at_zero(data)
     return float(shares.max()), f"the values of {data.label(int(np.argmax(shares)))}"
 
 
 def has_many_zeros(data: PreparedData) -> bool:
-    return _zero_share(data)[0] >= _MANY_ZEROS
+    return _zero_share(data)[0] >= MANY_ZEROS
 
 
 def zeros(data: PreparedData) -> Iterator[ZerosWarning]:

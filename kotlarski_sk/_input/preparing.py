@@ -75,11 +75,14 @@ def _chosen_power(rows: Any, sample_weight: Any, more_to_come: bool) -> float:
 def _survey_rows(
     rows: Rows, power: float | None, arguments: DesignArguments, earlier: PreparedData | None
 ) -> SurveyRows:
+    def read(rows: Rows) -> SurveyRows:
+        used, given = rows.usable, tuple(arguments.given)
+        design = arguments.read(rows, used, earlier.tally.n_rows if earlier else 0)
+        return SurveyRows.of(rows.values[used], rows.each_weight[used], design, given)
+
+    added = read(rows)
     if power is not None:
-        rows = replace(rows, values=transformed(rows.values, power))
-    used = rows.usable
-    design = arguments.read(rows, used, earlier.tally.n_rows if earlier else 0)
-    added = SurveyRows.of(rows.values[used], rows.each_weight[used], design, tuple(arguments.given))
+        added = replace(read(replace(rows, values=transformed(rows.values, power))), measured=added)
     before = earlier.survey_rows if earlier else None
     if before is None:
         return added

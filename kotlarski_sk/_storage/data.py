@@ -1,5 +1,7 @@
 """The stored form of the rows."""
 
+from dataclasses import replace
+
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._storage.forms import Form, Stored
 from kotlarski_sk._survey.design import Clusters, Replicates
@@ -30,10 +32,16 @@ _SURVEY_ROWS = Form(
         "replicates": Form(Replicates, "ratios given_scales"),
     },
 )
+
+
+def _with_measured(form: Form) -> Form:
+    return replace(form, nested={**form.nested, "measured": form})
+
+
 DATA = Form(
     PreparedData,
     "names weight_type standardize power power_was_chosen",
-    {"summary": _TALLY, "survey_rows": _SURVEY_ROWS},
+    {"summary": _with_measured(_TALLY), "survey_rows": _with_measured(_SURVEY_ROWS)},
     renamed={"summary": "tally"},
 )
 

@@ -11,7 +11,10 @@ from kotlarski_sk._tallies.pairing import paired
 
 @dataclass(frozen=True)
 class SurveyRows:
-    """The usable rows as pairs, with their design, which is one of `clusters` and `replicates`."""
+    """The usable rows as pairs, with their design, which is one of `clusters` and `replicates`.
+
+    After a power, `measured` holds the rows without it, as in `Tally`.
+    """
 
     groups: Array
     pairs: Array
@@ -19,6 +22,7 @@ class SurveyRows:
     clusters: Clusters | None
     replicates: Replicates | None
     arguments: tuple[str, ...]
+    measured: "SurveyRows | None" = None
 
     @classmethod
     def of(
@@ -50,4 +54,5 @@ class SurveyRows:
             clusters,
             replicates,
             self.arguments,
+            self.measured and other.measured and self.measured.followed_by(other.measured),
         )

@@ -31,6 +31,11 @@ class Weighting:
         mass = weights / weights.sum()
         return cls(mass, mass**2 if survey else mass / weights.sum(), design)
 
+    @property
+    def unit_mass(self) -> Array:
+        """The share of weight of each row that `scores` runs over."""
+        return self.mass
+
     @cached_property
     def size(self) -> float:
         """The effective number of rows, from the weights alone."""

@@ -24,7 +24,8 @@ class Tally:
 
     A row is usable if it has two measurements and a positive weight. `ends` and `singles` are None
     if some of the rows were stored in format 1, which does not have them. After a power the values
-    are the transformed ones, and `n_zeros` of the `n_values` with a positive weight were zeros.
+    are the transformed ones, `n_zeros` of the `n_values` with a positive weight were zeros, and
+    `measured` is the tally without the power, unless some of the rows were stored in format 2.
     """
 
     lattice: Lattice
@@ -40,6 +41,7 @@ class Tally:
     singles: SingleValues | None = None
     n_zeros: int = 0
     n_values: int = 0
+    measured: "Tally | None" = None
 
     @classmethod
     @lru_cache(maxsize=4)
@@ -53,10 +55,12 @@ class Tally:
         values = rows if weights is None else rows[weights > 0]
         zeros, count = int(is_zero(values).sum()), int((values >= 0).sum())
         block = Tally._of_block(transformed(rows, power), weights)
-        return self.merge(replace(block, n_zeros=zeros, n_values=count))
+        measured = Tally._of_block(rows, weights)
+        return self.merge(replace(block, n_zeros=zeros, n_values=count, measured=measured))
 
     def merge(self, other: "Tally") -> "Tally":
         """The tally of these rows followed by the other's."""
+        mine, theirs = (part.measured if part.n_rows else part for part in (self, other))
         return Tally(
             self.lattice.merge(other.lattice),
             self.composition + other.composition,
@@ -71,6 +75,7 @@ class Tally:
             self.singles and other.singles and self.singles.merge(other.singles),
             self.n_zeros + other.n_zeros,
             self.n_values + other.n_values,
+            mine.merge(theirs) if mine and theirs and (self.measured or other.measured) else None,
         )
 
     @property
