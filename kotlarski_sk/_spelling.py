@@ -1,12 +1,16 @@
-"""The ways in which people write a number."""
+"""The ways in which people write a number or a name."""
 
 import re
+import unicodedata
 
 OTHER_MARK = {".": ",", ",": "."}
 
 _MINUS_SIGNS = "\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d"
 _SPACES = " \u00a0\u2007\u2009\u202f"
 _APOSTROPHES = "'\u2019\u02bc"
+# Not the joiners U+200C and U+200D, which are part of the spelling in Persian and in emoji.
+_BLANK = r"[\s\u200b\u200e\u200f\u202a-\u202e\ufeff]"
+_PADDING = re.compile(f"^{_BLANK}+|(?<!{_BLANK}){_BLANK}+$")
 
 # Both a number with three decimals and one with a thousands separator.
 AMBIGUOUS = f"^[-+{_MINUS_SIGNS}]?[1-9][0-9]{{0,2}}[.,][0-9]{{3}}$"
@@ -45,3 +49,16 @@ def code_value(code: str, decimal: str | None) -> float | None:
                 code = re.sub(pattern, replacement, code)
             return float(code)
     return None
+
+
+def trimmed(text: str) -> str:
+    """Without the spaces and invisible marks at its ends."""
+    return text.strip() if text.isascii() else _PADDING.sub("", text)
+
+
+def as_seen(name: str) -> str:
+    """Reduce a name to what a reader sees, without case, spacing or invisible marks."""
+    if not name.isascii():
+        normal = unicodedata.normalize("NFKC", name)
+        name = "".join(c for c in normal if unicodedata.category(c) != "Cf")
+    return " ".join(name.casefold().split())

@@ -2,12 +2,11 @@
 
 import difflib
 import itertools
-import unicodedata
 from collections.abc import Sequence
 
 from kotlarski_sk._files.records import Request
 from kotlarski_sk._messages import listed, quoted
-from kotlarski_sk._spelling import code_value
+from kotlarski_sk._spelling import as_seen, code_value
 
 # Titles and notes may fill this many rows above the header.
 HEADER_SEARCH_ROWS = 200
@@ -15,29 +14,21 @@ HEADER_SEARCH_ROWS = 200
 HEADER_ROW_HINT = " If the column names are in another row, give its number with --header-row."
 
 
-def name_key(name: str) -> str:
-    """Reduce a name to what a reader sees, without case, spacing or invisible marks."""
-    if not name.isascii():
-        normal = unicodedata.normalize("NFKC", name)
-        name = "".join(c for c in normal if unicodedata.category(c) != "Cf")
-    return " ".join(name.casefold().split())
-
-
 def has_all(header: Sequence[str], request: Request) -> bool:
-    return set(map(name_key, request.wanted)) <= set(map(name_key, header))
+    return set(map(as_seen, request.wanted)) <= set(map(as_seen, header))
 
 
 def likeness_to_header(row: Sequence[str], request: Request) -> tuple[int, ...]:
     """Rank rows. A wanted name that is a number says little, since data may hold it too."""
-    wanted = set(map(name_key, request.wanted))
-    found = wanted.intersection(map(name_key, row))
+    wanted = set(map(as_seen, request.wanted))
+    found = wanted.intersection(map(as_seen, row))
     n_words = sum(any(map(str.isalpha, cell)) for cell in row)
     return found == wanted, sum(code_value(key, ".") is None for key in found), n_words, len(found)
 
 
 def find_columns(header: Sequence[str], request: Request, hint: str = "") -> list[int]:
     """Give the position of each wanted column. `hint` ends the message about an unknown one."""
-    keys = [name_key(column) for column in header]
+    keys = [as_seen(column) for column in header]
     positions = [_find_column(header, keys, name, request, hint) for name in request.wanted]
     numeric = positions[: len(request.numeric)]
     for position in numeric:
@@ -54,8 +45,8 @@ def refuse_data_row(top: Sequence[Sequence[str]], number: int, request: Request)
     values = [value for name in request.wanted if (value := code_value(name, ".")) is not None]
     if not values or request.options.header_row or not has_all(header, request):
         return
-    keys = set(map(name_key, request.wanted))
-    places = [at for at, name in enumerate(header) if name_key(name) in keys]
+    keys = set(map(as_seen, request.wanted))
+    places = [at for at, name in enumerate(header) if as_seen(name) in keys]
     # A title, or a caption over several columns, does not give each a name of its own.
     names = ({row[at].strip() for at in places if at < len(row)} - {""} for row in above)
     earlier = next((row for row, own in zip(above, names, strict=True) if len(own) > 1), None)
@@ -81,7 +72,7 @@ def numeric_names(
 def _find_column(
     header: Sequence[str], keys: list[str], name: str, request: Request, hint: str
 ) -> int:
-    wanted = name_key(name)
+    wanted = as_seen(name)
     alike = [position for position, key in enumerate(keys) if key == wanted]
     # Stata, among others, allows both x and X, and then the exact spelling chooses.
     matches = [position for position in alike if header[position].strip() == name.strip()] or alike

@@ -11,7 +11,7 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._files.cells import Cells, checked_measurements, checked_weights, shown
 from kotlarski_sk._files.records import Chunk
 from kotlarski_sk._input import long_form
-from kotlarski_sk._input.labels import label_text, number_labels
+from kotlarski_sk._input.labels import Numbering, label_text
 from kotlarski_sk._input.occasions import Occasions, Wording
 from kotlarski_sk._messages import quoted
 from kotlarski_sk.exceptions import DataError, TruncationWarning
@@ -97,7 +97,7 @@ class Batch:
 
 def batches(chunks: Iterable[Chunk], given: Selection) -> Iterator[Batch]:
     """The units in `chunks`, which hold the selection's numeric and label columns."""
-    numbers: dict[str, dict[Any, int]] = {kind: {} for kind in given.of_units}
+    numbers: dict[str, Numbering] = {kind: Numbering(kind == "by") for kind in given.of_units}
     if given.columns is None:
         yield _long(chunks, given, numbers)
         return
@@ -111,14 +111,14 @@ def batches(chunks: Iterable[Chunk], given: Selection) -> Iterator[Batch]:
 
 
 def _numbered_labels(
-    chunk: Chunk, given: Selection, numbers: dict[str, dict[Any, int]]
+    chunk: Chunk, given: Selection, numbers: dict[str, Numbering]
 ) -> dict[str, Array]:
     columns = given.of_units.items()
-    return {kind: number_labels(given.cells(chunk, name), numbers[kind]) for kind, name in columns}
+    return {kind: numbers[kind].codes(given.cells(chunk, name)) for kind, name in columns}
 
 
 def _completed(
-    batch: Batch, cells: Cells | None, given: Selection, numbers: dict[str, dict[Any, int]]
+    batch: Batch, cells: Cells | None, given: Selection, numbers: dict[str, Numbering]
 ) -> Batch:
     """The batch with its labels' names, and the weights and replicate weights in `cells`."""
     weights = replicates = None
@@ -128,13 +128,17 @@ def _completed(
         weights = checked_weights(own, counts, given.weight_type == "counts")
     if cells is not None and given.replicate_weights:
         replicates = cells.values[:, -len(given.replicate_weights) :]
-    names = {kind: list(map(label_text, known)) for kind, known in numbers.items() if kind == "by"}
+    names = {
+        kind: [label_text(n, True) for n in known.names]
+        for kind, known in numbers.items()
+        if kind == "by"
+    }
     return replace(batch, weights=weights, replicates=replicates, label_names=names)
 
 
-def _long(chunks: Iterable[Chunk], given: Selection, numbers: dict[str, dict[Any, int]]) -> Batch:
+def _long(chunks: Iterable[Chunk], given: Selection, numbers: dict[str, Numbering]) -> Batch:
     """A unit's rows may be anywhere in the file, so all of them are held."""
-    ids: dict[Any, int] = {}
+    ids: Numbering = Numbering(True)
     long, names, occasions = _gathered(chunks, given, numbers, ids)
     units, values, rows = long["units"], long["values"], long["rows"]
     most = min(_MOST_MEASUREMENTS, long_form.affordable_width(units))
@@ -161,7 +165,7 @@ def _long(chunks: Iterable[Chunk], given: Selection, numbers: dict[str, dict[Any
             kind: _unit_labels(long[kind], name, units, rows)
             for kind, name in given.of_units.items()
         },
-        ids=np.array(list(ids), object),
+        ids=np.array(ids.names, object),
     )
     return _completed(batch, weights, given, numbers)
 
@@ -169,15 +173,15 @@ def _long(chunks: Iterable[Chunk], given: Selection, numbers: dict[str, dict[Any
 def _gathered(
     chunks: Iterable[Chunk],
     given: Selection,
-    numbers: dict[str, dict[Any, int]],
-    ids: dict[Any, int],
+    numbers: dict[str, Numbering],
+    ids: Numbering,
 ) -> tuple[dict[str, Array], tuple[str, ...], Occasions | None]:
     """The columns of the rows that have a unit, the numeric columns' names, and the occasions."""
-    visits: dict[Any, int] = {}
+    visits: Numbering = Numbering(True)
     parts = []
     for chunk in chunks:
         measurements, weights = Cells.split(chunk, 1)
-        units = number_labels(given.cells(chunk, given.id), ids)
+        units = ids.codes(given.cells(chunk, given.id))
         measurements.refuse(
             (units < 0) & ~np.isnan(measurements.values[:, 0]),
             f"Its unit, in column {quoted(given.id)}, is missing. Fill that in, or delete the row.",
@@ -188,14 +192,14 @@ def _gathered(
         if weights is not None:
             columns["weights"] = weights.values
         if given.occasion is not None:
-            columns["occasions"] = number_labels(given.cells(chunk, given.occasion), visits)
+            columns["occasions"] = visits.codes(given.cells(chunk, given.occasion))
         parts.append({name: column[units >= 0] for name, column in columns.items()})
     long = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     occasions = None
     if given.occasion is not None:
         wording = Wording(f"column {quoted(given.occasion)}", "--occasion", long["rows"])
         occasions = Occasions.of(
-            long["occasions"], list(visits), ~np.isnan(long["values"]), wording
+            long["occasions"], visits.names, ~np.isnan(long["values"]), wording
         )
     return long, chunk.names, occasions
 

@@ -2,8 +2,8 @@
 
 import codecs
 
-from kotlarski_sk._files.headers import name_key
 from kotlarski_sk._files.records import Request
+from kotlarski_sk._spelling import as_seen
 
 _SAMPLE_BYTES = 1 << 16
 _BLOCK_BYTES = 1 << 20
@@ -39,8 +39,8 @@ def detect_encoding(request: Request) -> str:
         return "utf-8"
     # Digits are the same in every code page, so the right one is that which spells the names.
     for encoding in _CODE_PAGES:
-        text = name_key(sample.decode(encoding, errors="replace"))
-        has_names = all(name_key(name) in text for name in request.wanted)
+        text = as_seen(sample.decode(encoding, errors="replace"))
+        has_names = all(as_seen(name) in text for name in request.wanted)
         if has_names and _decodes(request, encoding):
             return encoding
     return "cp1252" if _decodes(request, "cp1252") else "latin-1"

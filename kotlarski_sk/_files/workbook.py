@@ -13,6 +13,7 @@ from kotlarski_sk._files.notation import is_named_missing
 from kotlarski_sk._files.records import Batch, Request
 from kotlarski_sk._files.sheets import ERROR, UNCALCULATED, Sheet, open_sheets
 from kotlarski_sk._messages import listed, not_a_number, quoted
+from kotlarski_sk._spelling import as_seen
 
 BATCH_ROWS = 10_000
 
@@ -62,8 +63,8 @@ def read_workbook(request: Request) -> Generator[Batch, None, None]:
 def _named(titles: list[str], request: Request) -> str:
     name = str(request.options.sheet)
     by_key = {str(number): title for number, title in enumerate(titles, 1)}
-    by_key |= {headers.name_key(title): title for title in reversed(titles)}
-    if title := name if name in titles else by_key.get(headers.name_key(name)):
+    by_key |= {as_seen(title): title for title in reversed(titles)}
+    if title := name if name in titles else by_key.get(as_seen(name)):
         return title
     raise request.error(
         f"there is no sheet {quoted(name)}. The sheets are {listed(titles)}. Give --sheet a "

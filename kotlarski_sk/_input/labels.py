@@ -1,14 +1,27 @@
-"""Columns that name things, such as units, occasions or clusters."""
+"""Columns that name things, such as units, occasions or clusters, in Python and in files.
 
-from collections.abc import Iterable
+Text is trimmed, and a number is one label however it is stored: 3, 3.0 and "3". Labels that a
+reader would take for one, such as Male and male, stay apart and get a warning.
+"""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._input import frames
-from kotlarski_sk.exceptions import DataError
+from kotlarski_sk._messages import announce, quoted
+from kotlarski_sk._spelling import as_seen, trimmed
+from kotlarski_sk.exceptions import DataError, LabelsWarning
+
+# Not 1E3, which may be a well of a plate, and not 3,000 or 3.000, which may be thousands.
+_NUMBER = re.compile(r"(?![1-9]\d{0,2}[.,]000$)[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]\d\d?)?", re.A)
+_ZERO_FRACTION = re.compile(r"(-?(?:0|[1-9]\d*))[.,](?!000$)0+", re.A)
 
 
 @dataclass(frozen=True)
@@ -34,8 +47,8 @@ def as_column(data: Any, name: str) -> Any:
     return data if isinstance(data, np.ndarray) else np.asarray(data, dtype=object)
 
 
-def as_labels(data: Any, name: str) -> Labels:
-    """Number the labels of a column of any library. Integers of any size stay distinct."""
+def as_labels(data: Any, name: str, *, spelled: bool = False) -> Labels:
+    """Number the labels of a column of any library, as `Numbering` does."""
     column, order = as_column(data, name), None
     if column.ndim != 1:
         raise DataError(f"{name} must be 1-D, one label a row, but its shape is {column.shape}.")
@@ -43,31 +56,82 @@ def as_labels(data: Any, name: str) -> Labels:
         column, order = frames.cells(column.data), frames.ordered_categories(column.data)
     elif column.dtype == "datetime64[ns]":  # which would become a list of integers
         column = column.astype("datetime64[us]")
-    numbers = {label: number for number, label in enumerate(order or ())}
+    numbering = Numbering(spelled)
     try:
-        return Labels(number_labels(column.tolist(), numbers), list(numbers), order is not None)
+        numbering.codes(order or ())
+        codes = numbering.codes(column.tolist())
     except TypeError as error:
         raise DataError(f"{name} must hold numbers or text, one a row ({error}).") from error
+    announce(lookalikes(numbering.names, name))
+    return Labels(codes, numbering.names, order is not None)
 
 
-def number_labels(ids: Iterable[Any], numbers: dict[Any, int]) -> Array:
-    """Each row's label as a number, -1 if missing. New ones are added to `numbers`."""
+class Numbering:
+    """Numbers labels in the order of their first rows, over any number of batches.
 
-    def number(name: Any) -> int:
-        known = numbers.get(name)
-        if known is not None:
-            return known
-        return -1 if _is_missing(name) else numbers.setdefault(name, len(numbers))
+    Ids and groups are `spelled`: 007 and 7, or 1.1 and 1.10, may name two of them. Clusters and
+    strata are not, since splitting one of those narrows the band.
+    """
 
-    return np.fromiter(map(number, ids), np.intp)
+    def __init__(self, spelled: bool = False) -> None:
+        self.names: list[Any] = []  # each as it was first written, but trimmed
+        self._spelled = spelled
+        self._known: dict[Hashable, int] = {}  # by every cell seen, and by its `label_text`
+
+    def codes(self, cells: Iterable[Any]) -> Array:
+        """Each cell's number, or -1 if it is missing."""
+        known = self._known
+        return np.fromiter((known[c] if c in known else self._add(c) for c in cells), np.intp)
+
+    def _add(self, cell: Any) -> int:
+        if _is_missing(cell):
+            return -1
+        code = self._known.setdefault(label_text(cell, self._spelled), len(self.names))
+        if code == len(self.names):
+            self.names.append(trimmed(cell) if isinstance(cell, str) else cell)
+        self._known[cell] = code
+        return code
 
 
-def _is_missing(name: Any) -> bool:
-    if isinstance(name, str | bytes):
-        return not name.strip()
-    return name is None or type(name).__name__ == "NAType" or bool(name != name)
+def _is_missing(label: Any) -> bool:
+    if isinstance(label, str | bytes):
+        return not label_text(label, spelled=True)
+    return label is None or type(label).__name__ == "NAType" or bool(label != label)
 
 
-def label_text(label: Any) -> str:
-    """The same for 7 and 7.0, since a missing value turns a batch's whole numbers into floats."""
-    return str(int(label)) if isinstance(label, float) and label.is_integer() else str(label)
+def label_text(label: Any, spelled: bool = False) -> str:
+    """The one text that all spellings of a label share, whichever batch they come in."""
+    if isinstance(label, bytes):
+        label = label.decode(errors="backslashreplace")
+    if isinstance(label, float | np.floating) and label.is_integer():
+        label = int(label)
+    text = str(label)
+    if type(label) is int:
+        return text
+    text = text.strip() if text.isascii() else unicodedata.normalize("NFC", trimmed(text))
+    if spelled:
+        return whole[1] if (whole := _ZERO_FRACTION.fullmatch(text)) else text
+    if not _NUMBER.fullmatch(text):
+        return text
+    digits = f"{Decimal(text.replace(',', '.')):f}"
+    digits = digits.rstrip("0").removesuffix(".") if "." in digits else digits
+    return "0" if digits == "-0" else digits
+
+
+def lookalikes(names: Sequence[Any], subject: str) -> list[Warning]:
+    """The warning, if some different labels are alike but for case, spacing or zeros."""
+    if not any(isinstance(name, str | bytes) for name in names):
+        return []
+    firsts: dict[str, Any] = {}
+    alike = ((firsts.setdefault(as_seen(label_text(name)), name), name) for name in names)
+    pairs = [(first, name) for first, name in alike if first is not name]
+    if not pairs:
+        return []
+    more = f", as do {len(pairs) - 1:,} more pair(s)" if len(pairs) > 1 else ""
+    return [
+        LabelsWarning(
+            f"In {subject}, {quoted(pairs[0][0])} and {quoted(pairs[0][1])} differ only in letter "
+            f"case, spacing or zeros{more}. They were taken as different labels. If they name one "
+            "thing, the results are wrong: spell them alike."
+        )
+    ]

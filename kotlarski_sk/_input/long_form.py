@@ -12,8 +12,7 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._extras import require
 from kotlarski_sk._input import frames, validation
 from kotlarski_sk._input.alignment import check_order
-from kotlarski_sk._input.labels import as_column, as_labels
-from kotlarski_sk._input.labels import number_labels as number_labels
+from kotlarski_sk._input.labels import Numbering, as_column, as_labels
 from kotlarski_sk._input.occasions import Occasions, Wording
 from kotlarski_sk._messages import announce, listed, quoted
 from kotlarski_sk.exceptions import DataError, TruncationWarning
@@ -222,10 +221,10 @@ def _columns(unit: Any, value: Any, occasion: Any, data: Any) -> tuple[Any, Any,
 
 def _in_order_of_rows(ids: Any) -> Array:
     """Each row's unit as a number, by the order of the units' first rows; -1 if missing."""
-    labels = as_labels(ids, "unit")
+    labels = as_labels(ids, "unit", spelled=True)
     if not labels.ordered:
         return labels.codes
-    return number_labels([None if code < 0 else code for code in labels.codes.tolist()], {})
+    return Numbering().codes(None if code < 0 else code for code in labels.codes.tolist())
 
 
 def _column(data: Any, name: Any) -> Any:
