@@ -15,7 +15,7 @@ nan = np.nan
 def test_it_agrees_with_collecting_each_unit_in_a_list(rows):
     lists = {}
     for unit, value in rows:
-        lists.setdefault(unit, []).append(value)
+        lists.setdefault(str(unit), []).append(value)
     width = max(map(len, lists.values()))
     expected = [values + [nan] * (width - len(values)) for values in lists.values()]
     assert_array_equal(long_to_wide(*zip(*rows, strict=True)), expected)
