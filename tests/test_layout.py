@@ -17,7 +17,7 @@ BASE = [
     *("_spelling", "_extras", "_parameters"),
 ]
 MATHEMATICS = [
-    *("_power", "_tallies", "_survey", "_data", "_hermite", "_identity", "_methods"),
+    *("_power", "_tallies", "_survey", "_first_step", "_data", "_hermite", "_identity", "_methods"),
     *("_posterior", "_estimate", "_band"),
 ]
 LAYERS = [

@@ -1,0 +1,1 @@
+"""What is estimated before the band: the effects of covariates, and the columns' loadings."""
