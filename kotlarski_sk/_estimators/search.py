@@ -1,69 +1,98 @@
-"""The paper's rule for the degree of the sieve."""
+"""The search for the degree of the sieve."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.stats import rankdata
 from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
 from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._band import search
 from kotlarski_sk._band.fitting import as_fitted_band
-from kotlarski_sk._band.search import by_distance, trial
+from kotlarski_sk._band.scoring import series_scores
+from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.band_parameters import checked_settings
 from kotlarski_sk._estimators.base import DensityEstimator
 from kotlarski_sk._input.design import DesignArguments
+from kotlarski_sk._input.folds import Fold, folds
+from kotlarski_sk._input.frames import is_dask
+from kotlarski_sk._input.rows import Rows, tally_table
 from kotlarski_sk._messages import announce
-from kotlarski_sk._methods.common.result import Outcome
+from kotlarski_sk._methods.common.settings import Settings
 from kotlarski_sk._report.plots import SearchDisplay
 from kotlarski_sk._report.results import Band
 from kotlarski_sk._report.source import Source, source_of
-from kotlarski_sk.exceptions import ParameterError, SearchWarning
+from kotlarski_sk.exceptions import DataError, ParameterError, SearchWarning
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DEFAULT_DEGREES = range(3, 13)
+_DEGREES = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)  # as far as q="auto" ever goes
+_DEGREES_OF_THE_PAPER = range(3, 13)
+_DEFAULT_RULE = (2.0, "first_above")
 
 
 class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
-    """Choose q by how far the band's midpoint moves from each degree to the next.
+    """Choose q, the degree of the sieve, in one of three ways.
 
-    The distance at q is the largest difference, within 2 sd of the mean, between the midpoints
-    at q and at the next candidate. The threshold is `rho` times the first distance.
+    **By width**, the default. It takes the smallest q past which the band stops narrowing: from
+    there on, the density's band is within 2% of its width at the largest candidate, and the
+    distribution function's within 5%.
 
-    The rule suits ``method="paper"``, whose band grows unstable with q. The other methods only
-    gain from a larger q, so there ``q="auto"`` is better.
+    **By cross-validation**, if `cv` is given. It takes the smallest q that is within one standard
+    error of the best held-out score, and whose band is not materially wider: that is, among those
+    past which the band stops narrowing. If none of those is so near the best, the width decides.
+    Under ``method="paper"`` the band must be within 2% of the narrowest that is near the best.
+
+    **By the paper's rule**, if there is no `cv`, and the method is "paper" or any of `q_values`,
+    `rho` and `rule` is set. The distance at q is the largest difference, within 2 sd of the mean,
+    between the band's midpoints at q and at the next candidate. The threshold is `rho` times the
+    first distance. The rule suits ``method="paper"``, whose band grows unstable with q.
 
     Parameters
     ----------
     estimator : KotlarskiBand, optional
         All else about the band. By default ``KotlarskiBand()``.
     q_values : sequence of int, optional
-        At least two candidates. By default 3 to 12.
+        At least two candidates. By default 13 from 4 to 256, or 3 to 12 for the paper's method
+        and its rule.
     rho : float, default=2.0
-        At least 1.
+        For the paper's rule. At least 1.
     rule : {"first_above", "last_below"}, default="first_above"
-        Take the first q whose distance exceeds the threshold, or the last whose distance is
-        under it. If no distance exceeds it, the first form takes the largest q with a band and
-        the second the one before, and either gives a `SearchWarning`.
+        For the paper's rule: take the first q whose distance exceeds the threshold, or the last
+        whose distance is under it. If no distance exceeds it, the first form takes the largest q
+        with a band and the second the one before, and either gives a `SearchWarning`.
+    cv : int, scikit-learn splitter or list of (train, test) positions, optional
+        The folds. Each group, or else each of the design's clusters, is kept together: a number
+        then means `GroupKFold`, and a splitter that knows no groups splits them in place of rows.
+        A fold's score is for the series estimate of degree q in standardised units, and estimates
+        a constant minus its integrated squared error. No band is solved for a fold. Not with Dask.
     n_jobs : int, optional
-        Candidates fitted at once, through joblib.
+        Candidates or folds fitted at once, through joblib.
 
     Attributes
     ----------
     best_q_, best_index_, best_params_, best_estimator_
-        The choice, its place in `cv_results_`, ``{"q": best_q_}`` and the fitted band.
+        The choice, its place in `cv_results_`, ``{"q": best_q_}`` and its band, from all rows.
+    best_score_, n_splits_
+        With `cv` only: the choice's mean held-out score, and the number of folds.
     cv_results_ : dict
-        One entry a candidate, in rising order, under "params", "param_q", "distance",
-        "mean_width", "M" and "fit_time". Candidates without a band are skipped by the rule, and
-        have a NaN distance, as has the last.
+        One entry a candidate, in rising order, under "params", "param_q", "M", "fit_time",
+        "distance", "mean_width" and "mean_cdf_width". Widths are means within 2 sd of the mean,
+        and the last is NaN where the choice does not use it. The distance is NaN for the last
+        candidate, and for those without a band, which the paper's rule skips. With `cv` there are
+        also "split0_test_score" and so on, "mean_test_score", "std_test_score" and
+        "rank_test_score". A fold with too few usable rows scores NaN, and is left out of the rest.
     threshold_ : float
+        That of the paper's rule, whether or not it was used.
     triggered_ : bool
         Whether any distance exceeded the threshold.
     n_features_in_ : int
@@ -73,7 +102,7 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
     See Also
     --------
     SearchDisplay : The figure of the search.
-    sklearn.model_selection.GridSearchCV : Choose q by the fit to held-out rows.
+    width_scorer : For searching with `sklearn.model_selection.GridSearchCV`.
 
     References
     ----------
@@ -82,16 +111,14 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
 
     Examples
     --------
-    >>> import warnings
     >>> from kotlarski_sk import KotlarskiBand, SieveDimensionSearch
     >>> from kotlarski_sk.datasets import make_measurements
-    >>> search = SieveDimensionSearch(KotlarskiBand(method="direct"), q_values=[4, 8, 16])
-    >>> with warnings.catch_warnings(record=True):
-    ...     warnings.simplefilter("always")
-    ...     search = search.fit(make_measurements().Y)
-    >>> search.best_params_, search.triggered_
-    ({'q': 16}, False)
+    >>> search = SieveDimensionSearch(KotlarskiBand(method="direct", M=15), [4, 8, 64, 128], cv=5)
+    >>> search.fit(make_measurements().Y).best_params_
+    {'q': 64}
     """
+
+    cv: Any = None  # for a search that was pickled without one
 
     def __init__(
         self,
@@ -100,12 +127,14 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         rho: float = 2.0,
         rule: str = "first_above",
         *,
+        cv: Any = None,
         n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
         self.q_values = q_values
         self.rho = rho
         self.rule = rule
+        self.cv = cv
         self.n_jobs = n_jobs
 
     def fit(
@@ -118,13 +147,17 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         strata: Any = None,
         replicate_weights: Any = None,
         replicate_scale: Any = None,
+        groups: Any = None,
     ) -> "SieveDimensionSearch":
-        """Fit every candidate, in one pass over the data.
+        """Fit every candidate. The rows, and each fold's, are summarised once for all of them.
 
         Parameters
         ----------
         Y, y, sample_weight, clusters, strata, replicate_weights, replicate_scale
-            As for `KotlarskiBand.fit`.
+            As for `KotlarskiBand.fit`. A stratified splitter reads its classes from `y`.
+        groups : array-like of shape (n_units,), optional
+            Labels of rows that `cv` must keep together. They shape the folds alone: for the band
+            to allow for them, pass them as `clusters`.
 
         Returns
         -------
@@ -140,38 +173,52 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         """
         rho = parameters.real("rho", self.rho, 1, 1e12)
         rule = parameters.choice("rule", self.rule, ["first_above", "last_below"])
-        best, degrees = self._template(), self._degrees()
+        if self.cv is not None and (rho, rule) != _DEFAULT_RULE:
+            raise ParameterError("rho and rule are for the paper's rule. With cv, leave them out.")
+        if self.cv is None and groups is not None:
+            raise ParameterError(
+                "groups only shapes the folds, and cv is None. Set cv, or pass the labels as "
+                "clusters for the band to allow for them."
+            )
+        best = self._template()
+        paper = checked_settings(vars(best) | {"q": 0}).method == "paper"
+        asked = self.q_values is not None or (rho, rule) != _DEFAULT_RULE
+        by_distance = self.cv is None and (paper or asked)
+        degrees = self._degrees(_DEGREES_OF_THE_PAPER if paper or by_distance else _DEGREES)
         settings = checked_settings(vars(best) | {"q": degrees[-1]})
         if not settings.uses_M:
             raise ParameterError(
                 "method='adaptive' uses no q, so there is none to search for. Fit it by itself."
             )
         design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
+        if self.cv is not None and is_dask(Y):
+            raise DataError("cv cannot split Dask data. Call compute() on them, or leave cv out.")
         data = best._prepared(Y, sample_weight, design)
-        candidates = [replace(settings, q=q) for q in degrees]
-        # The first fit leaves with the data all the statistics that the others can reuse.
-        trials = [trial(data, candidates[0])]
-        trials += Parallel(self.n_jobs)(delayed(trial)(data, each) for each in candidates[1:])
-        fits = [
-            as_fitted_band(data, each, result)
-            for each, (result, _) in zip(candidates, trials, strict=True)
-        ]
-        widths, distances, threshold, index = by_distance(fits, rho, rule)
+
+        held_out: dict[str, Array] = {}
+        fitting = np.ones(len(degrees), bool)
+        if self.cv is not None:
+            rows = Rows.read(Y, sample_weight)
+            splits = folds(self.cv, rows, y, groups, design)
+            jobs = (delayed(_fold_scores)(data, rows, fold, degrees) for fold in splits)
+            held_out, fitting = _summarised(np.array(Parallel(self.n_jobs)(jobs)), data)
+
+        trials = self._trials(data, settings, degrees, with_cdf=not (paper or by_distance))
+        widths = np.array([(each.width, each.cdf_width) for each in trials]).T
+        distances = search.distances(trials)
+        threshold = rho * np.append(distances[~np.isnan(distances)], np.nan)[0]
         triggered = bool((distances > threshold).any())
-        fitted = fits[index]
+        if by_distance:
+            index = search.by_distance(distances, widths[0], threshold, rule)
+        else:
+            index = (
+                search.narrowest(widths[0], fitting) if paper else search.by_width(widths, fitting)
+            )
+
+        fitted = as_fitted_band(data, replace(settings, q=degrees[index]), trials[index].result)
         announce(band_warnings(fitted))
-        if not triggered and fitted.result.outcome is Outcome.BAND:
-            remedy = (
-                "Look at plot(), and try larger q_values or a smaller rho."
-                if settings.method == "paper"
-                else 'This method only gains from a larger q: use KotlarskiBand(q="auto") alone.'
-            )
-            message = (
-                f"The rule never triggered: no distance exceeded {rho:g} times the first, among "
-                f"the {np.isfinite(widths).sum()} candidate(s) with a band. q={degrees[index]} "
-                f"was taken, at the end of the range. {remedy}"
-            )
-            announce([SearchWarning(message)])
+        if by_distance and not triggered and fitted.has_band:
+            announce([_never_triggered(rho, widths[0], degrees[index], paper)])
         self._record_columns(data)
         best.set_params(q=degrees[index])._assign_data(data, fitted.settings)
         best._assign_band(fitted)
@@ -179,13 +226,20 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
             "params": [{"q": q} for q in degrees],
             "param_q": np.array(degrees),
             "distance": distances,
-            "mean_width": widths,
-            "M": np.array([each.result.chosen.M for each in fits]),
-            "fit_time": np.array([seconds for _, seconds in trials]),
+            "mean_width": widths[0],
+            "mean_cdf_width": widths[1],
+            "M": np.array([each.result.chosen.M for each in trials]),
+            "fit_time": np.array([each.seconds for each in trials]),
+            **held_out,
         }
         self.best_index_, self.best_q_, self.best_estimator_ = index, degrees[index], best
         self.best_params_ = {"q": self.best_q_}
         self.threshold_, self.triggered_ = float(threshold), triggered
+        for name in ("best_score_", "n_splits_"):
+            self.__dict__.pop(name, None)
+        if held_out:
+            self.best_score_ = float(held_out["mean_test_score"][index])
+            self.n_splits_ = len(splits)
         return self
 
     def band(self, x: ArrayLike) -> Band:
@@ -278,7 +332,7 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         return self._best().score(Y, y, sample_weight)
 
     def plot(self, ax: "Axes | None" = None, *, note: bool = True) -> SearchDisplay:
-        """Draw the distance against q, with the threshold and the choice.
+        """Draw against q what the choice was made from, and mark the choice.
 
         Parameters
         ----------
@@ -318,8 +372,17 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
             )
         return clone(self.estimator)
 
-    def _degrees(self) -> list[int]:
-        given = _DEFAULT_DEGREES if self.q_values is None else self.q_values
+    def _trials(
+        self, data: PreparedData, settings: Settings, degrees: list[int], with_cdf: bool
+    ) -> list[search.Trial]:
+        first, *others = (replace(settings, q=q) for q in degrees)
+        # The first fit leaves with the data all the statistics that the others can reuse.
+        trials = [search.Trial.of(data, first, with_cdf)]
+        jobs = (delayed(search.Trial.of)(data, each, with_cdf) for each in others)
+        return trials + Parallel(self.n_jobs)(jobs)
+
+    def _degrees(self, default: Any) -> list[int]:
+        given = default if self.q_values is None else self.q_values
         values = given if np.iterable(given) else [given]
         degrees = {parameters.whole("Each of q_values", q, 0, limits.LARGEST_Q) for q in values}
         if len(degrees) < 2:
@@ -327,6 +390,50 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         return sorted(degrees)
 
 
+def _fold_scores(data: PreparedData, rows: Rows, fold: Fold, degrees: list[int]) -> Array:
+    """The folds keep the weights and the power. The design has no part in a point estimate."""
+    train, held_out = (
+        tally_table(
+            Rows(rows.values[at], None if rows.weights is None else rows.weights[at]),
+            power=data.power,
+        )
+        for at in fold
+    )
+    weight_type = "survey" if data.survey else "counts"
+    training = replace(data, tally=train, survey_rows=None, weight_type=weight_type)
+    return series_scores(training, held_out, degrees)
+
+
+def _summarised(scores: Array, data: PreparedData) -> tuple[dict[str, Array], Array]:
+    """From scores with one row a fold: scikit-learn's keys, and the candidates near the best."""
+    scored = scores[np.isfinite(scores).all(axis=1)]
+    fitting = search.near_the_best(scored) if scored.size else np.ones(scores.shape[1], bool)
+    if not scored.size and data.uninformative_reason is None:
+        message = (
+            "No fold has enough usable rows for a score, so q was chosen by the width alone. Use "
+            "more folds, which leaves more rows to fit each."
+        )
+        announce([SearchWarning(message)])
+    scored = scored if scored.size else scores
+    results = {f"split{number}_test_score": row for number, row in enumerate(scores)}
+    results["mean_test_score"], results["std_test_score"] = scored.mean(axis=0), scored.std(axis=0)
+    ranks = rankdata(-np.nan_to_num(results["mean_test_score"]), method="min")
+    return results | {"rank_test_score": ranks.astype(np.int32)}, fitting
+
+
+def _never_triggered(rho: float, widths: Array, q: int, paper: bool) -> SearchWarning:
+    remedy = (
+        "Look at plot(), and try larger q_values or a smaller rho."
+        if paper
+        else "This method only gains from a larger q: set cv, or leave out q_values, rho and rule."
+    )
+    return SearchWarning(
+        f"The rule never triggered: no distance exceeded {rho:g} times the first, among the "
+        f"{np.isfinite(widths).sum()} candidate(s) with a band. q={q} was taken, at the end of "
+        f"the range. {remedy}"
+    )
+
+
 @source_of.register
-def _(search: SieveDimensionSearch) -> Source:
-    return source_of(search._best())._replace(searched=True)
+def _(estimator: SieveDimensionSearch) -> Source:
+    return source_of(estimator._best())._replace(searched=True)

@@ -80,6 +80,7 @@ def test_a_log_step_gives_the_density_of_the_log(estimator, Y):
 def test_only_the_weights_and_the_design_are_metadata(estimator):
     design = {"clusters", "strata", "replicate_weights", "replicate_scale"}
     requests = set(estimator.get_metadata_routing().fit.requests)
+    design |= {"groups"} if isinstance(estimator, SieveDimensionSearch) else set()
     assert requests == {"sample_weight", *(() if isinstance(estimator, LiVuong) else design)}
     assert estimator.get_metadata_routing().predict.requests == {}
 
@@ -103,7 +104,7 @@ def test_weights_are_routed_to_fit_and_score(direct, Y):
 
 def test_grid_search_needs_no_y_and_finds_two_modes(direct):
     rows = laws.draw("mixture ±2", "normal 0.25", 1500, seed=0)
-    grid = GridSearchCV(direct, {"q": [1, 2, 20]}, cv=3).fit(rows)
+    grid = GridSearchCV(direct.set_params(M=1500), {"q": [1, 2, 20]}, cv=3).fit(rows)
     assert grid.best_params_ == {"q": 20}
     trough, mode = grid.predict([0, 0.9])
     assert trough < mode / 2
