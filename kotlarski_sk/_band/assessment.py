@@ -4,7 +4,6 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._band.fitted_band import FittedBand
-from kotlarski_sk._data.pairs import sample_of
 from kotlarski_sk._hermite.grid_band import GRID
 from kotlarski_sk._identity import density_test
 from kotlarski_sk._identity.frequencies import even_grid, informative_reach, past_the_reach
@@ -27,7 +26,7 @@ def score(fitted: FittedBand, held_out: Tally) -> float:
     midpoint = data.spread * np.mean(
         fitted.after_power.band(data.centre + data.spread * GRID), axis=0
     )
-    sample = sample_of(held_out, survey=False).rescaled(data.sample.means, data.spread)
+    sample = data.sample_like(held_out).rescaled(data.sample.means, data.spread)
     fit = held_out_fit(midpoint, linear_problem(data.standardised), sample)
     return max(fit, _WORST_BAND_SCORE)
 

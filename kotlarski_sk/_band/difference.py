@@ -88,13 +88,14 @@ class Difference:
         """Between the standard normals behind the groups' noise; None if they are independent."""
         assert self._linear is not None
         first, second = (group.data.in_class_units for group in self.groups)
-        if first.design is None or second.design is None:
+        one, other = first.weighting, second.weighting
+        if one.unit_design is None or other.unit_design is None:
             return None
         problems = [each.problem for each in self._linear]
         scores = row_scores(first, problems[0]), row_scores(second, problems[1])
         surveys = [group.data.survey_rows for group in self.groups]
         named = all(rows is not None and "clusters" in rows.arguments for rows in surveys)
-        designs, masses = (first.design, second.design), (first.mass, second.mass)
+        designs, masses = (one.unit_design, other.unit_design), (one.unit_mass, other.unit_mass)
         joint = joint_covariance(designs, scores, masses, named)
         if joint is None:
             return None

@@ -56,7 +56,7 @@ def _reskewed(data: PreparedData, error_variance: float, power_error: float) -> 
 def long_run_map(data: PreparedData, standard_errors: float) -> LongRunMap:
     """The estimated map, or one that is higher at the mean of Z by so many standard errors."""
     assert data.power is not None
-    cumulants, covariance = error_cumulants(data.standardised)
+    cumulants, covariance = error_cumulants(_first_and_rest(data))
     power = data.power
 
     def at_mean(cumulants: Array) -> float:
@@ -83,10 +83,19 @@ def maps_of_other_powers(data: PreparedData) -> list[LongRunMap]:
     """
     if data.power is None or not data.power_was_chosen:
         return []
-    cumulants = error_cumulants(data.standardised)[0]
+    cumulants = error_cumulants(_first_and_rest(data))[0]
     doubt = max(cumulants[0], 0) / (1 + max(cumulants[0], 0)) / 3
     limits = np.clip(data.power + doubt * np.array([-1, 1]), 0, 1)
     return [_map(data, cumulants, limit - data.power) for limit in limits]
+
+
+@computed_once
+def _first_and_rest(data: PreparedData) -> Sample:
+    """The first column and the mean of the others, in standard units."""
+    table, sample = data.table, data.pairs.sample
+    if table is not None and sample.first_column is not None:
+        sample = table.against_the_rest(0)
+    return sample.rescaled(sample.means, data.spread)
 
 
 @computed_once

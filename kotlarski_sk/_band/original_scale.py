@@ -79,7 +79,7 @@ class OriginalScaleBand(FittedBand):
     @cached_property
     def moments(self) -> tuple[float, float]:
         """The mean of T is that of the first measurement. Its sd is that of the estimate."""
-        sample, density = self.data.sample, self._density
+        sample, density = self.data.unhalved.sample, self._density
         mean = float(sample.mass @ self.data.as_measured(sample.first))
         if self.data.measured is not None:
             mean = self.data.measured.centre

@@ -9,7 +9,6 @@ from scipy.special import ndtri
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._band import assessment
 from kotlarski_sk._band.fitted_band import FittedBand
-from kotlarski_sk._data.pairs import sample_of
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._hermite.grid_band import GRID, density_rows
@@ -72,7 +71,7 @@ def series_scores(train: PreparedData, held_out: Tally, degrees: Sequence[int]) 
 
 def _sample(train: PreparedData, held_out: Tally) -> Sample:
     counts = train.weight_type == "counts" or (held_out.whole_weights and not train.survey)
-    return sample_of(held_out, survey=not counts)
+    return train.sample_like(held_out, survey=not counts)
 
 
 def _misfit(fitted: FittedBand) -> float:
@@ -84,7 +83,7 @@ def _misfit(fitted: FittedBand) -> float:
     data = fitted.data
     if not fitted.has_band or (data.power is None and data.tally.lowest.min() < 0):
         return 0.0
-    sample = data.standardised
+    sample = data.unhalved.standardised
     root = np.sqrt(sample.size)
     trend = abs(size_by_level(sample.first, sample.second, sample.mass)) * root
     test = -ndtri(max(specification_pvalue(sample), 1e-300) / 2)

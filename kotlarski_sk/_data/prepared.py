@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.pairs import sample_of
+from kotlarski_sk._data.halving import halved_sample, halves_are_better
+from kotlarski_sk._data.pairs import Pairs
 from kotlarski_sk._data.rounding import rounding_step
 from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._data.table import Table
 from kotlarski_sk._power.box_cox import inverse
-from kotlarski_sk._survey.survey_rows import SurveyRows
+from kotlarski_sk._survey.survey_rows import SurveyRows, joined
 from kotlarski_sk._tallies.tally import Tally
 
 _LEAST_INFORMATIVE_ROWS = 20  # under this the normal approximations mean nothing
@@ -25,7 +27,8 @@ MANY_ZEROS = 0.2
 class PreparedData:
     """A tally of the rows, with the columns' names and how to read the weights and units.
 
-    With a `power`, everything here is on the transformed scale.
+    With a `power`, everything here is on the transformed scale. With a design, `batches` holds
+    the rows as they came. `may_halve` lets the `sample` be the means of each row's two halves.
     """
 
     tally: Tally
@@ -34,7 +37,12 @@ class PreparedData:
     standardize: bool
     power: float | None = None
     power_was_chosen: bool = False
-    survey_rows: SurveyRows | None = None
+    batches: tuple[SurveyRows, ...] = ()
+    may_halve: bool = True
+
+    @cached_property
+    def survey_rows(self) -> SurveyRows | None:
+        return joined(self.batches) if self.batches else None
 
     @cached_property
     def measured(self) -> "PreparedData | None":
@@ -44,8 +52,9 @@ class PreparedData:
         if self.tally.measured is None:
             return None
         rows = self.survey_rows and self.survey_rows.measured
-        return PreparedData(
-            self.tally.measured, self.names, self.weight_type, self.standardize, survey_rows=rows
+        batches = (rows,) if rows else ()
+        return replace(
+            self, tally=self.tally.measured, power=None, power_was_chosen=False, batches=batches
         )
 
     def label(self, column: int) -> str:
@@ -70,6 +79,12 @@ class PreparedData:
         return self.tally.n_rows - self.tally.n_used
 
     @property
+    def n_singles(self) -> int:
+        """Those of the dropped rows whose one value is used, to weight the others."""
+        singles = self.tally.singles
+        return int(singles.rows[self.pairs.anchor]) if singles and self.sample.phase else 0
+
+    @property
     def n_zero_rows(self) -> int:
         """Those of the dropped rows that hold only zeros, which a small power cannot take."""
         return self.measured.tally.n_used - self.tally.n_used if self.measured else 0
@@ -82,22 +97,59 @@ class PreparedData:
     @property
     def survey(self) -> bool:
         """Whether the weights are survey weights, not counts."""
-        if self.weight_type == "auto" and self.survey_rows is None:
+        if self.weight_type == "auto" and not self.batches:
             return not self.tally.whole_weights
         return self.weight_type != "counts" and self.tally.weighted
 
     @cached_property
+    def pairs(self) -> Pairs:
+        return Pairs(self.tally, self.survey, self.survey_rows)
+
+    @property
+    def table(self) -> Table | None:
+        return self.pairs.table
+
+    @cached_property
+    def halved(self) -> bool:
+        return self.may_halve and halves_are_better(self.pairs)
+
+    @cached_property
     def sample(self) -> Sample:
-        """The pairs, in the data's units."""
-        if (rows := self.survey_rows) is None:
-            sample = sample_of(self.tally, self.survey)
-        else:
-            points = rows.groups, rows.pairs, np.stack([rows.weights, rows.weights**2])
-            sample = replace(sample_of(self.tally, self.survey, points), design=rows.design)
+        """The pairs, in the data's units. Their `first` has the mean of the first column."""
+        sample = halved_sample(self.pairs) if self.halved else self.pairs.sample
         if sample.step:
             return sample
         # Rounded values lie on a lattice too, and so their transform repeats itself.
         return replace(sample, step=rounding_step(sample))
+
+    @cached_property
+    def unhalved(self) -> "PreparedData":
+        """With each row's first value for `first`, and the mean of its others for `second`."""
+        if not self.halved:
+            return self
+        data = replace(self, may_halve=False)
+        vars(data).update(survey_rows=self.survey_rows, pairs=self.pairs)
+        return data
+
+    def sample_like(self, tally: Tally, survey: bool = False) -> Sample:
+        """Other rows, paired as these are."""
+        pairs = Pairs(tally, survey)
+        return halved_sample(pairs) if self.halved else pairs.sample
+
+    def error_of(self, column: int) -> "PreparedData | None":
+        """Data whose X is this column's error, after any power. None if the rows were not kept.
+
+        The error is what the column has in common with its difference from the row's others.
+        """
+        if self.table is None:
+            return None
+        pair = self.table.against_the_rest(column)
+        pair = replace(pair, second=pair.first - pair.second)
+        pair = pair.rescaled(pair.means, 1.0)
+        step = self.tally.lattice.step if self.tally.lowest.size == 2 else 0.0
+        data = replace(self, power=None, power_was_chosen=False, may_halve=False)
+        vars(data)["sample"] = replace(pair, step=step or rounding_step(pair))
+        return data
 
     @cached_property
     def uninformative_reason(self) -> str | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._survey.design import Design, Scores
+from kotlarski_sk._survey.second_phase import SecondPhase
 from kotlarski_sk._survey.weighting import RowFeatures, Weighting
 
 Features = Callable[..., Array]
@@ -16,13 +17,13 @@ Features = Callable[..., Array]
 
 @dataclass(frozen=True)
 class Sample:
-    """Pairs of measurements with weights.
+    """Pairs of measurements with weights. Each may be a mean of several columns.
 
-    `mass` and `variance_weights` are as in `Weighting`. `step` is that of
+    `mass`, `variance_weights` and `phase` are as in `Weighting`. `step` is that of
     the lattice that the points were spread on or rounded to, or zero if there is none.
     `origin_error` is the sd of an error that all of `first` shares, and that no row shows.
     `standardised` says that the origin and the unit were estimated from the sample itself.
-    `first_column` is the column that each `first` came from, if they are not all from one.
+    `first_column` labels the sets of points whose `first` has one error law, if there are several.
     With a `design` the points are rows, and variances come from it.
     """
 
@@ -35,10 +36,16 @@ class Sample:
     standardised: bool = False
     first_column: Array | None = None
     design: Design | None = None
+    phase: SecondPhase | None = None
+
+    @classmethod
+    def of(cls, first: Array, second: Array, weighting: Weighting) -> "Sample":
+        weights = weighting.mass, weighting.variance_weights
+        return cls(first, second, *weights, design=weighting.design, phase=weighting.phase)
 
     @cached_property
     def weighting(self) -> Weighting:
-        return Weighting(self.mass, self.variance_weights, self.design)
+        return Weighting(self.mass, self.variance_weights, self.design, self.phase)
 
     @property
     def size(self) -> float:
@@ -102,7 +109,7 @@ class Sample:
         return self.weighting.covariance(values)
 
     def scores(self, features: Features, mean: Array, *labels: Array) -> Scores:
-        """Each point's part in the error of the features' `mean`."""
+        """Each unit's part in the error of the features' `mean`; see `Weighting`."""
         return self.weighting.scores(self._at_rows(features, labels), mean)
 
     def _at_rows(self, features: Features, labels: tuple[Array, ...]) -> RowFeatures:

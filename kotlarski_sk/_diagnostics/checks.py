@@ -37,11 +37,17 @@ def data_warnings(data: PreparedData) -> tuple[KotlarskiWarning, ...]:
     return tuple(_data_warnings(data))
 
 
-def _data_warnings(data: PreparedData) -> Iterator[KotlarskiWarning]:
-    outlying = list(outliers.outlying_rows(data))
+def as_checked(data: PreparedData) -> PreparedData:
+    """The pairs that are checked. Means of halves would hide what single values show."""
+    return data if data.unhalved.uninformative_reason else data.unhalved
+
+
+def _data_warnings(fitted: PreparedData) -> Iterator[KotlarskiWarning]:
+    data = as_checked(fitted)
+    outlying = list(outliers.outlying_rows(data.unhalved))
     yield from outlying
     yield from weights.large_counts(data)
-    yield from selection.selected_rows(data)
+    yield from selection.selected_rows(data.unhalved)
     if data.uninformative_reason is not None:
         yield from piles.zeros(data) if data.zero_share else ()
         yield UninformativeDataWarning(
@@ -68,5 +74,5 @@ def _data_warnings(data: PreparedData) -> Iterator[KotlarskiWarning]:
     yield from reliability.low_reliability(data)
     if DiscreteWarning not in given:
         # Where uneven errors are small, the search would take their sharpness for that of X.
-        point_masses = discreteness.point_masses(data, search=not uneven)
+        point_masses = discreteness.point_masses(fitted, search=not uneven)
         yield from list(discreteness.coarse_steps(data)) or point_masses

@@ -7,7 +7,7 @@ import numpy as np
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._diagnostics.checks import band_warnings
+from kotlarski_sk._diagnostics.checks import as_checked, band_warnings
 from kotlarski_sk._diagnostics.level import level_dependence
 from kotlarski_sk._diagnostics.reliability import error_variances, reliability
 from kotlarski_sk._identity.specification import specification_pvalue
@@ -23,7 +23,7 @@ class Diagnostics:
     n_rows, n_used, n_dropped : int
         The rows given, those with two measurements and a positive weight, and the rest.
     effective_n : float
-        The sum of the counts, or (Σw)² / Σw² for survey weights.
+        The sum of the counts, or (Σw)² / Σw² for survey weights, over the `n_used` rows.
     weight_type : {"none", "counts", "survey"}
         How the weights were read.
     reliability : float
@@ -78,21 +78,21 @@ class Diagnostics:
 
 @computed_once
 def diagnose(fitted: FittedBand) -> Diagnostics:
-    data, tally, sample = fitted.data, fitted.data.tally, fitted.data.sample
-    informative = data.uninformative_reason is None
+    data, tally, sample = fitted.data, fitted.data.tally, fitted.data.pairs.sample
+    informative, checked = data.uninformative_reason is None, as_checked(data).standardised
     measured = np.diag(tally.differences.rows) > 0
     return Diagnostics(
         n_rows=tally.n_rows,
         n_used=tally.n_used,
         n_dropped=data.n_dropped,
-        effective_n=round(sample.size, 6),
+        effective_n=round(data.pairs.plain_weighting.size, 6),
         weight_type="survey" if data.survey else "counts" if tally.weighted else "none",
         reliability=reliability(data),
         error_variances=error_variances(data),
         mean_difference=float(sample.means[0] - sample.means[1]),
-        column_offsets=np.where(measured, tally.differences.offsets(), np.nan),
-        specification_pvalue=specification_pvalue(data.standardised) if informative else np.nan,
-        level_dependence=level_dependence(data.standardised),
+        column_offsets=np.where(measured, data.pairs.offsets, np.nan),
+        specification_pvalue=specification_pvalue(checked) if informative else np.nan,
+        level_dependence=level_dependence(checked),
         warnings=tuple(map(str, band_warnings(fitted))),
         design_effect=_design_effect(data),
         degrees_of_freedom=np.inf if sample.design is None else sample.design.degrees_of_freedom,
@@ -101,10 +101,12 @@ def diagnose(fitted: FittedBand) -> Diagnostics:
 
 def _design_effect(data: PreparedData) -> float:
     """As Kish (1965) defines it."""
-    sample = data.standardised
-    level = sample.first + sample.second
+    sample = data.unhalved.standardised
+    level = sample.first + (0 if data.n_singles else sample.second)
     variance = sample.mass @ level**2
     if not variance or not (data.survey or sample.design):
         return 1.0
     count = data.tally.n_used if data.survey else data.tally.total_weight
+    if data.n_singles and (singles := data.tally.singles):
+        count += data.n_singles if data.survey else singles.powers[0, data.pairs.anchor]
     return float(sample.covariance_of_means(level[None]).item() * count / variance)

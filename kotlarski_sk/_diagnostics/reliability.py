@@ -19,7 +19,7 @@ def error_variances(data: PreparedData) -> Array:
     Var(Y_i - Y_j) is the sum of two of them. That settles three columns or more; two need
     Var(Y1) - Cov(Y1, Y2) as well.
     """
-    differences, covariance = data.tally.differences, data.sample.covariance
+    differences, covariance = data.pairs.differences, data.pairs.sample.covariance
     share = differences.weight / differences.weight.max()
     np.fill_diagonal(share, 0)
     # The normal equations of least squares over all pairs of columns.

@@ -106,7 +106,7 @@ class LiVuong(DensityEstimator):
         given = parameters.real("bandwidth", self.bandwidth, 1 / limit, limit, ["amise", "auto"])
         kernel = parameters.choice("kernel", self.kernel, KERNELS)
         weight_type = parameters.choice("weight_type", self.weight_type, parameters.WEIGHT_TYPES)
-        data = prepare(Y, sample_weight, self._names(Y), weight_type)
+        data = prepare(Y, sample_weight, self._names(Y), weight_type).unhalved
         bandwidth = None if isinstance(given, str) else given
         if bandwidth and abs(np.log(bandwidth / data.spread)) > np.log(_WIDEST_BANDWIDTH):
             raise ParameterError(

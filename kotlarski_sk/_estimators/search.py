@@ -400,7 +400,7 @@ def _fold_scores(data: PreparedData, rows: Rows, fold: Fold, degrees: list[int])
         for at in fold
     )
     weight_type = "survey" if data.survey else "counts"
-    training = replace(data, tally=train, survey_rows=None, weight_type=weight_type)
+    training = replace(data, tally=train, batches=(), weight_type=weight_type)
     return series_scores(training, held_out, degrees)
 
 

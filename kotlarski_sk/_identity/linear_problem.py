@@ -149,6 +149,11 @@ def _linearised(
             noise = patterns[0].noise(average, half_gap)
         else:
             noise = _pooled_noise(patterns, shares, labels, average, half_gap)
+        if centred.phase is not None:
+            # Single rows give one column's mean far more precisely than the other's. So the first
+            # column's origin is put into the noise here, and no choice of column is left.
+            noise += np.outer(1j * t * average_transform, half_gap)
+            average, half_gap = first, np.zeros(first.size)
         return np.vstack([noise.real, noise.imag, average, first * second / 2, half_gap])
 
     return t, shares, average_transform, error_cf, influences, labels

@@ -1,7 +1,10 @@
 """From the arguments of `fit` to the data of an analysis, with each row checked once."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._input import dask_input, usable
@@ -46,7 +49,8 @@ def prepare(
     tally = tally_of(Y, sample_weight, power, earlier.tally if earlier else None)
     data = PreparedData(tally, names, weight_type, standardize, power, chosen)
     if design.given:
-        data = replace(data, survey_rows=_survey_rows(Y, power, design, earlier))
+        before = earlier.batches if earlier else ()
+        data = replace(data, batches=(*before, _survey_rows(Y, power, design, earlier)))
     (usable.check_weights if more_to_come else usable.check_usable)(data)
     return data
 
@@ -75,17 +79,21 @@ def _chosen_power(rows: Any, sample_weight: Any, more_to_come: bool) -> float:
 def _survey_rows(
     rows: Rows, power: float | None, arguments: DesignArguments, earlier: PreparedData | None
 ) -> SurveyRows:
+    first_row, weights = earlier.tally.n_rows if earlier else 0, rows.each_weight
+
     def read(rows: Rows) -> SurveyRows:
-        used, given = rows.usable, tuple(arguments.given)
-        design = arguments.read(rows, used, earlier.tally.n_rows if earlier else 0)
-        return SurveyRows.of(rows.values[used], rows.each_weight[used], design, given)
+        used, alone = rows.usable, np.flatnonzero((rows.counts == 1) & (weights > 0))
+        design, singles = arguments.read(rows, used, first_row), None
+        if alone.size:
+            with suppress(DataError):  # single rows need no design, but are not used without
+                theirs = arguments.read(rows, alone, first_row)
+                singles = SurveyRows.of_singles(rows.values[alone], weights[alone], theirs)
+        pairs = SurveyRows.of(rows.values[used], weights[used], design, tuple(arguments.given))
+        return replace(pairs, singles=singles)
 
     added = read(rows)
     if power is not None:
         added = replace(read(replace(rows, values=transformed(rows.values, power))), measured=added)
-    before = earlier.survey_rows if earlier else None
-    if before is None:
-        return added
-    if before.replicates and added.replicates:
-        usable.check_same_replicates(before.replicates, added.replicates)
-    return before.followed_by(added)
+    if earlier and (before := earlier.batches[0].replicates) and added.replicates:
+        usable.check_same_replicates(before, added.replicates)
+    return added

@@ -30,7 +30,7 @@ def check_continued(data: PreparedData, power: float | str | None, design: Desig
             f"power is {power!r}, and the earlier rows were read with {data.power!r}. Set it "
             "back, or start again with fit."
         )
-    before = list(data.survey_rows.arguments) if data.survey_rows else []
+    before = list(data.batches[0].arguments) if data.batches else []
     if design.given != before:
         now, then = (" and ".join(names) or "no design" for names in (design.given, before))
         raise DataError(

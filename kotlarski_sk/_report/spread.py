@@ -19,7 +19,7 @@ def answers(fitted: FittedBand, asked: Questions) -> dict[str, list[Answer]]:
 def section(fitted: FittedBand, asked: Questions, heading: str) -> Section:
     if verdict := wording.verdict(fitted):
         return Section(heading, paragraphs=(verdict,))
-    sample, (mean, sd) = fitted.data.sample, fitted.moments
+    sample, (mean, sd) = fitted.data.unhalved.sample, fitted.moments
     order = np.argsort(sample.first)
     values, mass = fitted.data.as_measured(sample.first[order]), sample.mass[order]
     shares = np.append(0, np.cumsum(mass))

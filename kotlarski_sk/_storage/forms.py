@@ -4,7 +4,7 @@ A new key needs a new format number and new files in tests/stored. Where an olde
 key, its field takes its default.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,7 +22,7 @@ class Form:
     A key is the name of its field, unless the field has been `renamed` since a release.
     """
 
-    kind: type
+    kind: Callable[..., Any]
     plain: str
     nested: Mapping[str, "Form"] = field(default_factory=dict)
     renamed: Mapping[str, str] = field(default_factory=dict)
@@ -46,8 +46,8 @@ class Form:
     def _plain(self, value: Any) -> Any:
         if value is None:
             return None
-        fields = value if self.kind is dict else vars(value)
-        stored = {key: fields[name] for key, name in self._fields.items()}
+        read = dict.__getitem__ if self.kind is dict else getattr
+        stored = {key: read(value, name) for key, name in self._fields.items()}
         return stored | {key: form._plain(stored[key]) for key, form in self.nested.items()}
 
     def _rebuilt(self, stored: Stored | None) -> Any:

@@ -1,6 +1,6 @@
 """Mergeable sums of the differences between columns, which the pairs alone do not show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -55,6 +55,15 @@ class ColumnDifferences:
         weight = np.where(self.weight > 0, self.weight, 1)
         means = self.total / weight
         return means, np.maximum(self.squares / weight - means**2, 0)
+
+    def with_first_moved(self, shift: float, added_variance: float) -> "ColumnDifferences":
+        """As if the first column's error had that much more mean and variance."""
+        means, variances = self.means_and_variances()
+        signs = np.zeros(means.shape)
+        signs[0, 1:], signs[1:, 0] = 1, -1
+        means, variances = means + shift * signs, variances + added_variance * signs**2
+        squares = self.weight * (np.maximum(variances, 0) + means**2)
+        return replace(self, total=self.weight * means, squares=squares)
 
     def offsets(self) -> Array:
         """How much higher each column reads than the first, by least squares within rows.

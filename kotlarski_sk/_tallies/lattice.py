@@ -78,6 +78,12 @@ class Lattice:
         order = order[weights[0, order] > 0]
         return keys[0, order], positions[:, order], weights[:, order]
 
+    def as_coarse_as(self, other: "Lattice") -> "Lattice":
+        """Spread as the other's points were, so that the two have the same added error."""
+        if other.exponent is None or other.exponent <= self._finest_exponent():
+            return self
+        return self._at(other.exponent)
+
     @property
     def step(self) -> float:
         """The distance between nodes; zero for exact points."""

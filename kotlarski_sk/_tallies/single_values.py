@@ -1,4 +1,4 @@
-"""Moments of the rows that are left out because they have only one measurement."""
+"""The rows that have only one measurement."""
 
 from dataclasses import dataclass
 from math import comb
@@ -6,6 +6,7 @@ from math import comb
 import numpy as np
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._tallies.lattice import Lattice
 
 _POWERS = 5  # from 0 to 4
 
@@ -15,16 +16,19 @@ class SingleValues:
     """For each column, sums over the rows in which it alone has a value y.
 
     Row p of `powers` is Σ w (y - centre)^p. About the values' own mean they keep their precision.
+    `lattice` holds the points (y, 0) of the first column, or of either of two, grouped by column.
+    It is None if some of the rows were stored in format 2.
     """
 
     rows: Array
     squared_weights: Array
     centres: Array
     powers: Array
+    lattice: Lattice | None = None
 
     @classmethod
     def empty(cls, k: int) -> "SingleValues":
-        return cls(np.zeros(k), np.zeros(k), np.zeros(k), np.zeros((_POWERS, k)))
+        return cls(np.zeros(k), np.zeros(k), np.zeros(k), np.zeros((_POWERS, k)), Lattice.empty())
 
     @classmethod
     def from_columns(cls, columns: Array, single: Array, weights: Array | None) -> "SingleValues":
@@ -33,6 +37,9 @@ class SingleValues:
         columns = columns.take(at, axis=1)
         terms = np.ones(at.size) if weights is None else weights[at]
         which, values = np.arange(k) @ ~np.isnan(columns), np.fmax.reduce(columns, axis=0)
+        kept = np.flatnonzero((which == 0) | (k == 2))
+        points = np.stack([values[kept], np.zeros(kept.size)])
+        lattice = Lattice.from_points(which[kept], points, None if weights is None else terms[kept])
         squared, powers = np.bincount(which, terms**2, k), [np.bincount(which, terms, k)]
         centres = _ratio(np.bincount(which, terms * values, k), powers[0])
         values = values - centres[which]
@@ -40,7 +47,7 @@ class SingleValues:
             for _ in range(1, _POWERS):
                 terms = terms * values
                 powers.append(np.bincount(which, terms, k))
-        return cls(np.bincount(which, minlength=k), squared, centres, np.array(powers))
+        return cls(np.bincount(which, minlength=k), squared, centres, np.array(powers), lattice)
 
     def merge(self, other: "SingleValues") -> "SingleValues":
         if not other.rows.any():
@@ -50,7 +57,8 @@ class SingleValues:
         with np.errstate(over="ignore", invalid="ignore"):
             powers = self.about(centres) + other.about(centres)
         squared = self.squared_weights + other.squared_weights
-        return SingleValues(self.rows + other.rows, squared, centres, powers)
+        lattice = self.lattice and other.lattice and self.lattice.merge(other.lattice)
+        return SingleValues(self.rows + other.rows, squared, centres, powers, lattice)
 
     def about(self, centres: Array) -> Array:
         """`powers` about other centres, by the binomial theorem."""

@@ -10,6 +10,8 @@ from kotlarski_sk._power.box_cox import is_zero, transformed
 from kotlarski_sk._tallies.column_differences import ColumnDifferences
 from kotlarski_sk._tallies.column_ends import ColumnEnds
 from kotlarski_sk._tallies.extreme_rows import ExtremeRows
+from kotlarski_sk._tallies.halves import LEAST_COLUMNS, Halves
+from kotlarski_sk._tallies.kept_rows import KeptRows
 from kotlarski_sk._tallies.lattice import Lattice
 from kotlarski_sk._tallies.pairing import paired
 from kotlarski_sk._tallies.single_values import SingleValues
@@ -26,6 +28,7 @@ class Tally:
     if some of the rows were stored in format 1, which does not have them. After a power the values
     are the transformed ones, `n_zeros` of the `n_values` with a positive weight were zeros, and
     `measured` is the tally without the power, unless some of the rows were stored in format 2.
+    That format also lacks `kept`, which is for three columns or more, and `halves`, for four.
     """
 
     lattice: Lattice
@@ -42,6 +45,8 @@ class Tally:
     n_zeros: int = 0
     n_values: int = 0
     measured: "Tally | None" = None
+    kept: KeptRows | None = None
+    halves: Halves | None = None
 
     @classmethod
     @lru_cache(maxsize=4)
@@ -76,6 +81,8 @@ class Tally:
             self.n_zeros + other.n_zeros,
             self.n_values + other.n_values,
             mine.merge(theirs) if mine and theirs and (self.measured or other.measured) else None,
+            self.kept and other.kept and self.kept.merge(other.kept),
+            self.halves and other.halves and self.halves.merge(other.halves),
         )
 
     @property
@@ -103,7 +110,9 @@ class Tally:
             missing = missing.compress(usable, axis=1)
             present = ~missing if missing.any() else None
         pairs, groups, composition = paired(columns, present, weights)
-        ends = ColumnEnds.from_columns(columns, weights)
+        ends, halves = ColumnEnds.from_columns(columns, weights), None
+        if len(columns) >= LEAST_COLUMNS:
+            halves = Halves.from_columns(columns, present, weights)
         return cls(
             Lattice.from_points(groups, pairs, weights),
             composition,
@@ -116,4 +125,6 @@ class Tally:
             weights is None or bool((weights == np.floor(weights)).all()),
             ends,
             singles,
+            kept=KeptRows.from_columns(columns, weights) if len(columns) > 2 else None,
+            halves=halves,
         )

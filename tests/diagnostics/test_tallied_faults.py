@@ -157,4 +157,4 @@ def test_a_summary_of_format_1_keeps_its_silence_and_takes_more_rows():
     old = replace(data.tally, ends=None, singles=None)
     assert len(data_warnings(data)) >= 3
     for summary in (old, old.add(Y)):
-        assert data_warnings(replace(data, summary=summary)) == ()
+        assert data_warnings(replace(data, tally=summary)) == ()

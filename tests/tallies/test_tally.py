@@ -6,8 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from kotlarski_sk._data.pairs import sample_of
+from kotlarski_sk._data.pairs import Pairs
 from kotlarski_sk._tallies.tally import Tally
+
+
+def sample_of(tally, survey):
+    return Pairs(tally, survey).sample
 
 
 def summarised(rows, weights=None):
