@@ -9,8 +9,8 @@ _MINUS_SIGNS = "\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d"
 _SPACES = " \u00a0\u2007\u2009\u202f"
 _APOSTROPHES = "'\u2019\u02bc"
 # Not the joiners U+200C and U+200D, which are part of the spelling in Persian and in emoji.
-_BLANK = r"[\s\u200b\u200e\u200f\u202a-\u202e\ufeff]"
-_PADDING = re.compile(f"^{_BLANK}+|(?<!{_BLANK}){_BLANK}+$")
+BLANK_MARKS = "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\ufeff"
+BLANKS = "".join(filter(str.isspace, map(chr, range(0x3001)))) + BLANK_MARKS
 
 # Both a number with three decimals and one with a thousands separator.
 AMBIGUOUS = f"^[-+{_MINUS_SIGNS}]?[1-9][0-9]{{0,2}}[.,][0-9]{{3}}$"
@@ -53,7 +53,7 @@ def code_value(code: str, decimal: str | None) -> float | None:
 
 def trimmed(text: str) -> str:
     """Without the spaces and invisible marks at its ends."""
-    return text.strip() if text.isascii() else _PADDING.sub("", text)
+    return text.strip(BLANKS)
 
 
 def as_seen(name: str) -> str:

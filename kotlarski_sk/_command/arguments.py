@@ -1,16 +1,16 @@
-"""The flags, and the mistakes that show before any file is opened."""
+"""The flags."""
 
 import argparse
 import math
+import os
 import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import kotlarski_sk
-from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
-from kotlarski_sk import _spelling as spelling
-from kotlarski_sk._messages import printable, quoted
+from kotlarski_sk._command.conflicts import first_problem
+from kotlarski_sk._messages import printable
 from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk.exceptions import ParameterError
 
@@ -20,8 +20,7 @@ _USAGE = """kotlarski FILE --columns A B [C ...] [options]
 _DESCRIPTION = "A confidence band for the density of X, from repeated noisy measurements of it."
 _EXAMPLE = "example: kotlarski visits.csv --columns sbp1 sbp2 --plot band.pdf"
 _NEGATIVE_NUMBER = re.compile(r"-([\d.,].*|inf(inity)?)", re.IGNORECASE)
-_FILE_FLAGS = "columns id value occasion weights na sheet decimal encoding delimiter header_row"
-_DESIGN_FLAGS = "clusters strata replicate_weights replicate_scale by"
+_ONCE_SINGLE = ("--id", "--occasion", "--by", "--replicate-scale")
 
 _HINTS = {
     "--na: expected": ". For a code that starts with a dash and is no number, write --na=CODE",
@@ -39,13 +38,23 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     """Read the command line, or raise a `ParameterError`."""
     parser = _parser()
     # argparse takes -1e3 for a flag, unless a space comes first.
-    given = parser.parse_args([f" {a}" if _NEGATIVE_NUMBER.fullmatch(a) else a for a in argv])
-    problem = _source_problem(given) or _setting_problem(given) or _code_problem(given)
-    if problem:
+    words = [f" {word}" if _NEGATIVE_NUMBER.fullmatch(word) else word for word in argv]
+    given = parser.parse_args(_with_file_apart(words))
+    if problem := first_problem(given):
         parser.error(problem)
     if given.demo == "diet" and given.power is None and not given.log:
         given.power = "auto"
     return given
+
+
+def _with_file_apart(words: list[str]) -> list[str]:
+    """Scripts may have FILE after `--by sex`, from when these flags took only one word."""
+    if words and (words[0] == "-" or not words[0].startswith("-")):
+        return words
+    for at, (flag, value, after) in enumerate(zip(words, words[1:], words[2:], strict=False)):
+        if flag in _ONCE_SINGLE and (after == "-" or os.path.exists(after)):
+            return [*words[:at], f"{flag}={value}", *words[at + 2 :]]
+    return words
 
 
 def _parser() -> _Parser:
@@ -53,6 +62,9 @@ def _parser() -> _Parser:
     parser = _Parser("kotlarski", _USAGE, _DESCRIPTION, _EXAMPLE, allow_abbrev=False)
     version = f"kotlarski-sk {kotlarski_sk.__version__}"
     parser.add_argument("--version", action="version", version=version)
+
+    names: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
+    numbers: dict[str, Any] = {"nargs": "+", "action": "extend", "type": number}
 
     add = parser.add_argument_group("data").add_argument
     add(
@@ -72,20 +84,21 @@ def _parser() -> _Parser:
         "days' protein, for which --power is auto unless you give another scale",
     )
     add(
-        "--columns",
-        nargs="+",
-        action="extend",
-        metavar="NAME",
-        help="wide data: two or more measurements; the first must be unbiased",
+        "--columns", help="wide data: two or more measurements; the first must be unbiased", **names
     )
-    add("--id", metavar="NAME", help="the column that names the unit: in long data, or for --units")
+    add(
+        "--id",
+        help="the column that names the unit, or several that do so together: in long data, or for "
+        "--units",
+        **names,
+    )
     add("--value", metavar="NAME", help="long data: the column of measurements")
     add(
         "--occasion",
-        metavar="NAME",
-        help="long data: the column of visits or instruments; the first in sorted order must be "
-        "unbiased. Without it, measurements must be exchangeable, or in a fixed order with no "
-        "absent rows",
+        help="long data: the column or columns of visits or instruments; the first in sorted order "
+        "must be unbiased. Without it, measurements must be exchangeable, or in a fixed order with "
+        "no absent rows",
+        **names,
     )
     add(
         "--weights",
@@ -116,22 +129,21 @@ def _parser() -> _Parser:
     add("--strata", metavar="NAME", help="the column of strata")
     add(
         "--replicate-weights",
-        nargs="+",
-        action="extend",
-        metavar="NAME",
         help="the columns of replicate weights, in place of --clusters and --strata",
+        **names,
     )
     add(
         "--replicate-scale",
-        type=number,
         metavar="FACTOR",
-        help="the factor on the replicates' sum of squares (default: implied by their spread)",
+        help="the factor on the replicates' squared deviations: one for all, or one for each "
+        "(default: implied by their spread)",
+        **numbers,
     )
     add(
         "--by",
-        metavar="NAME",
-        help="the column of 2 to 6 groups. Each is fitted, and the first is compared with each of "
-        "the others",
+        help="the column or columns of up to 200 groups. Each is fitted and, if there are at most "
+        "6, the first is compared with each of the others",
+        **names,
     )
 
     add = parser.add_argument_group("band").add_argument
@@ -151,9 +163,14 @@ def _parser() -> _Parser:
     )
 
     add = parser.add_argument_group("results").add_argument
-    numbers: dict[str, Any] = {"nargs": "+", "action": "extend", "type": number}
-    add("--above", metavar="X", help="give the share of units above each value", **numbers)
-    add("--below", metavar="X", help="give the share at or below each value", **numbers)
+    thresholds: dict[str, Any] = numbers | {"type": threshold, "metavar": "X"}
+    add(
+        "--above",
+        help="give the share of units above each X: a number, or the name of a column that holds "
+        "each group's threshold",
+        **thresholds,
+    )
+    add("--below", help="give the share at or below each X, which is as for --above", **thresholds)
     add(
         "--quantiles",
         metavar="P",
@@ -195,7 +212,7 @@ def _parser() -> _Parser:
         action="extend",
         type=str.strip,
         metavar="CODE",
-        help="more codes for a missing measurement or weight, with spaces between them, like -9 "
+        help="more codes for a missing value, with spaces between them, like -9 "
         "-8. A number with a comma, like -99,9, needs --decimal too",
     )
     add("--sheet", help="a workbook's sheet, by name or by number from 1")
@@ -218,6 +235,11 @@ def number(text: str) -> float:
     return value
 
 
+def threshold(text: str) -> float | str:
+    """A finite number, or else the name of a column."""
+    return text if isinstance(_number_or_word(text), str) else number(text)
+
+
 def _number_or_word(text: str) -> int | float | str:
     """The estimator judges the result, so that the limits are stated in one place."""
     for kind in (int, float):
@@ -226,80 +248,3 @@ def _number_or_word(text: str) -> int | float | str:
         except ValueError:
             continue
     return text
-
-
-def _source_problem(given: argparse.Namespace) -> str | None:
-    if given.weight_type and given.weights is None:
-        return "--weight-type needs --weights, the column of weights"
-    if given.demo is not False:
-        if given.demo not in ("blood-pressure", "diet"):
-            problem = (
-                f"--demo has its own data, and takes diet or nothing, not {quoted(given.demo)}"
-            )
-            return f"{problem}. Leave out either it or FILE"
-        used = [
-            name
-            for name in f"{_FILE_FLAGS} {_DESIGN_FLAGS}".split()
-            if getattr(given, name) is not None
-        ]
-        if given.file is None and not used:
-            return None
-        other = f"--{used[0].replace('_', '-')}" if used else "FILE"
-        return f"--demo has its own data. Leave out either it or {other}"
-    if given.file is None:
-        return "Name a FILE before the flags, or try --demo"
-    if given.columns is None:
-        if given.id is None or given.value is None:
-            return "Name the measurements: --columns A B or, for long data, both --id and --value"
-        if len({given.id, given.value, given.occasion}) < 3:
-            return "A column is named twice among --id, --value and --occasion"
-    elif (None if given.units else given.id, given.value, given.occasion) != (None, None, None):
-        return (
-            "--columns is for wide data, and --id, --value and --occasion for long data. Give one "
-            "or the other, except that --id may name the rows of --units"
-        )
-    elif not 2 <= len(given.columns) <= limits.MOST_COLUMNS:
-        return (
-            f"--columns takes 2 to {limits.MOST_COLUMNS} names with spaces between them, not "
-            f"{len(given.columns)}. If each row has one measurement, use --id and --value"
-        )
-    return None
-
-
-def _setting_problem(given: argparse.Namespace) -> str | None:
-    if given.log and given.power is not None:
-        return "Give --log, for results in logs, or --power, for results in the data's units"
-    if not all(0 < level < 1 for level in given.quantiles or ()):
-        return "--quantiles takes levels between 0 and 1, like 0.5 for the median"
-    if given.replicate_scale is not None and not (
-        given.replicate_weights and given.replicate_scale > 0
-    ):
-        return "--replicate-scale takes a number above zero, and needs --replicate-weights"
-    if given.replicate_weights and (given.clusters, given.strata) != (None, None):
-        return "--replicate-weights already carry the design. Leave out --clusters and --strata"
-    if not 0.001 <= given.level <= 1 - 1e-9:
-        return f"--level must be from 0.001 to 0.999999999, like 0.95 for 95%, not {given.level:g}"
-    if given.points is not None and not 2 <= given.points <= limits.MOST_POINTS:
-        return f"--points must be from 2 to {limits.MOST_POINTS:,}, not {given.points:,}"
-    limit = limits.LARGEST_VALUE
-    if given.range is not None and not -limit <= given.range[0] < given.range[1] <= limit:
-        return f"--range takes a lower end and then a higher one, from {-limit:g} to {limit:g}"
-    return None
-
-
-def _code_problem(given: argparse.Namespace) -> str | None:
-    """A list typed as one word would match no cell, and its codes would pass for measurements."""
-    for code in given.na or ():
-        parts = [part for part in re.split(r"[,;\s]+", code) if part]
-        if len(parts) < 2 or all(spelling.code_value(part, None) is None for part in parts):
-            continue
-        if given.decimal and re.match(spelling.number_pattern(given.decimal), code):
-            continue
-        # Labels such as '99 refused' are single codes.
-        if not re.search("[,;]", code) and any(spelling.code_value(p, None) is None for p in parts):
-            continue
-        remedy = f"Separate codes with spaces, without quotes: --na {' '.join(parts)}"
-        if spelling.code_value(code, ",") is not None:
-            remedy += ". If it is one number, give the file's --decimal too"
-        return f"--na {quoted(code)} looks like a list. {remedy}"
-    return None

@@ -5,10 +5,10 @@ import textwrap
 from argparse import Namespace
 from typing import Any
 
-from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._command import sources
-from kotlarski_sk._command.groups import Groups
+from kotlarski_sk._command.outputs import extension
+from kotlarski_sk._command.results import Results
 from kotlarski_sk._extras import require
 from kotlarski_sk._messages import printable
 
@@ -19,30 +19,27 @@ _FOR_PRINT = {"pdf.fonttype": 42, "ps.fonttype": 42}
 _DOTS_PER_INCH = 300
 
 
-def as_figure(
-    estimator: KotlarskiBand,
-    groups: Groups | None,
-    x: Array,
-    given: Namespace,
-    kind: str,
-    note: list[Warning],
-) -> bytes:
-    """The band or, with groups, one column for each comparison, as a file of this `kind`."""
+def of_band(results: Results, x: Array, given: Namespace, note: list[Warning]) -> bytes:
+    """The band or, with groups, one column for each comparison."""
     # Not through pyplot, which may want a screen.
     figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
-    if groups is None:
+    if not results.comparisons:
         figure.set_size_inches(_WIDTH, _HEIGHT)
         ax = _opened(figure.subplots(squeeze=False))[0, 0]
-        _label(ax, ax, estimator.plot(x, ax=ax, histogram=True, note=note).label, given)
+        _label(ax, ax, results.pooled.plot(x, ax=ax, histogram=True, note=note).label, given)
     else:
-        count = len(groups.comparisons)
+        count = len(results.comparisons)
         figure.set_size_inches(_WIDTH * count, _HEIGHT_OF_TWO)
         axes = _opened(figure.subplots(2, count, sharex=True, squeeze=False, height_ratios=(3, 2)))
-        for comparison, (above, below) in zip(groups.comparisons, axes.T, strict=True):
+        for (_, _, comparison), (above, below) in zip(results.comparisons, axes.T, strict=True):
             _label(below, above, comparison.plot(x, axes=(above, below), note=note).label, given)
+    return _saved(figure, given)
+
+
+def _saved(figure: Any, given: Namespace) -> bytes:
     content = io.BytesIO()
     with require("matplotlib", "plot").rc_context(_FOR_PRINT):
-        figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH)
+        figure.savefig(content, format=extension(given.plot), dpi=_DOTS_PER_INCH)
     return content.getvalue()
 
 

@@ -1,79 +1,149 @@
-"""--by: a fit for each group, and each later group's difference from the first."""
+"""--by: a fit for each group and, among a few, each later group's difference from the first."""
 
 import warnings
 from argparse import Namespace
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
-from kotlarski_sk import Comparison, KotlarskiBand, compare
-from kotlarski_sk._command import sources
+from kotlarski_sk import Comparison, compare
+from kotlarski_sk import _limits as limits
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._command import terminal
 from kotlarski_sk._command.wording import FileRows, in_flags
-from kotlarski_sk._files.measurements import Batch
-from kotlarski_sk._messages import listed, quoted
+from kotlarski_sk._files.selection import Units
+from kotlarski_sk._messages import announce, listed, quoted
 from kotlarski_sk.exceptions import DataError, KotlarskiWarning
 
-_MOST_GROUPS = 6
+FEW = 6
+"""The most groups that are compared in pairs, and drawn."""
+
+_MOST_GROUPS, _LEAST_UNITS = 200, 3
 
 
 @dataclass(frozen=True)
-class Groups:
-    """The fit for each label, and the comparisons of the first with each of the others."""
+class Group:
+    """A group's label in each of the `columns` of --by, and the positions of its units."""
 
-    fits: dict[str, KotlarskiBand]
-    comparisons: list[Comparison]
+    columns: tuple[str, ...]
+    labels: tuple[str, ...]
+    positions: Array
+
+    @property
+    def name(self) -> str:
+        return ", ".join(self.labels)
+
+    @property
+    def title(self) -> str:
+        pairs = zip(self.columns, self.labels, strict=True)
+        return ", ".join(f"{column.strip()}={label}" for column, label in pairs)
+
+    def members(self, units: Units) -> Array:
+        chosen = np.zeros(len(units.values), bool)
+        chosen[self.positions] = True
+        return chosen
 
 
-def fit(template: KotlarskiBand, units: Batch, given: Namespace) -> Groups:
-    codes, names = units.labels["by"], units.label_names["by"]
-    used = np.count_nonzero(~np.isnan(units.values), axis=1) >= 2
-    used &= True if units.weights is None else units.weights > 0
-    order = sorted(np.unique(codes[used & (codes >= 0)]), key=lambda code: _rank(names[code]))
-    if not 2 <= len(order) <= _MOST_GROUPS:
-        found = f": {listed([names[code] for code in order[:10]])}" if order else ""
+def found(units: Units, usable: Array, given: Namespace) -> list[Group]:
+    """The groups that are large enough to fit. A warning names the others."""
+    assert units.groups is not None
+    codes, names, columns = units.groups.codes, units.groups.names, listed(given.by)
+    sizes = np.bincount(codes[usable & (codes >= 0)], minlength=len(names))
+    if len(names) < 2 or not 1 <= np.count_nonzero(sizes >= _LEAST_UNITS) <= _MOST_GROUPS:
+        shown = listed([", ".join(name) for name in names[:10]]) + " and more" * (len(names) > 10)
         raise DataError(
-            f"--by takes 2 to {_MOST_GROUPS} groups, and column {quoted(given.by)} has "
-            f"{len(order):,} among the usable rows{found}{' and more' * (len(order) > 10)}. "
-            "Name a column of groups, or merge some."
+            f"--by takes 2 to {_MOST_GROUPS} groups, of {_LEAST_UNITS} usable units or more, and "
+            f"column {columns} has {len(names):,} label(s){f': {shown}' * bool(names)}. Name a "
+            "column of groups, or merge some."
         )
-    if unlabelled := np.count_nonzero(used & (codes < 0)):
-        warnings.warn(
-            f"{unlabelled:,} unit(s) have no label in column {quoted(given.by)}. They count "
-            "toward the results for all rows, and toward no group. Fill in their labels.",
-            KotlarskiWarning,
-            stacklevel=1,
+    if unlabelled := np.count_nonzero(usable & (codes < 0)):
+        _warn(
+            f"{unlabelled:,} unit(s) have no label in column {columns}, or a sign or code for a "
+            "missing one. They count toward the results for all rows, and toward no group."
         )
-    fits = {
-        names[code]: _fit(clone(template), units, codes == code, names[code], given)
-        for code in order
-    }
-    (name, first), *others = ((f"{given.by.strip()}={name}", fit) for name, fit in fits.items())
-    return Groups(fits, [compare(first, fit, names=(name, other)) for other, fit in others])
+    if small := [", ".join(names[code]) for code in np.flatnonzero(sizes < _LEAST_UNITS)]:
+        _warn(
+            f"Skipped the group(s) {listed(small)} of column {columns}, with fewer than "
+            f"{_LEAST_UNITS} usable units. A unit needs a weight above zero and, for a band, two "
+            "measurements. If a label is mistyped, correct it."
+        )
+    large = np.flatnonzero(sizes >= _LEAST_UNITS)
+    return [Group(tuple(given.by), names[code], np.flatnonzero(codes == code)) for code in large]
 
 
-def _rank(name: str) -> tuple[float, str]:
-    """Numbers by size, and then text alphabetically."""
-    try:
-        return float(name), name
-    except ValueError:
-        return np.inf, name.casefold()
+def each_fit(
+    groups: list[Group], units: Units, fit: Callable[[Units], Any]
+) -> list[tuple[Group, Any]]:
+    """What `fit` gives for each group. One whose data cannot be used is named and skipped."""
+    fits, failures, said = [], [], defaultdict(list)
+    with terminal.progress("Fitting groups") as show:
+        for done, group in enumerate(groups):
+            show(done / len(groups))
+            own, rows = units.subgroup(group.members(units)), FileRows()
+            rows.extend(own.rows)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", KotlarskiWarning)
+                try:
+                    fits.append((group, fit(own)))
+                except DataError as error:
+                    failures.append(f"group {quoted(group.name)}: {in_flags(error, rows)}")
+                    continue
+            for each in caught:
+                said[each.category].append((group.name, in_flags(each.message, rows)))
+    if not fits:
+        raise DataError(f"No group could be fitted. In {failures[0]}")
+    for failure in failures:
+        _warn(f"Skipped {failure}")
+    announce(_gathered(said, len(groups) > FEW))
+    return fits
 
 
-def _fit(
-    estimator: KotlarskiBand, units: Batch, members: np.ndarray, name: str, given: Namespace
-) -> KotlarskiBand:
-    """Fit one group, and say in each warning or error which group it is about."""
-    # A subgroup keeps every cluster of a design.
-    group = units.weighing(members) if sources.has_design(given) else units.only(members)
-    rows, where = FileRows(), f"In group {quoted(name)}: "
-    rows.extend(group.rows)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", KotlarskiWarning)
-        try:
-            estimator.fit(**sources.arguments_of_fit(group, given))
-        except DataError as error:
-            raise DataError(where + in_flags(error, rows)) from error
-    for each in caught:
-        warnings.warn(where + in_flags(each.message, rows), each.category, stacklevel=1)
-    return estimator
+def _gathered(said: dict[type[Warning], list[tuple[str, str]]], many: bool) -> Iterator[Warning]:
+    """Each warning with its group. Among many groups, one of each kind names them all."""
+    for kind, pairs in said.items():
+        others = list(dict.fromkeys(name for name, _ in pairs))[1:] if many else []
+        for name, text in pairs:
+            if name not in others:
+                also = f" The same kind of warning applies to {listed(others)}." * bool(others)
+                yield kind(f"In group {quoted(name)}: {text}{also}")
+
+
+def comparisons(fits: list[tuple[Group, Any]]) -> list[tuple[Group, Group, Comparison]]:
+    """The first group that has a band, less each of the others."""
+    if len(fits) > FEW:
+        return []
+    first, base = min(fits, key=lambda pair: pair[1].to_dict(quantiles=())["outcome"] != "band")
+    return [
+        (first, group, compare(base, fit, names=(first.title, group.title)))
+        for group, fit in fits
+        if group is not first
+    ]
+
+
+def check_outputs(count: int, given: Namespace) -> None:
+    """Refuse, before they are fitted, what cannot be made for `count` groups."""
+    if given.plot is not None and count > FEW:
+        raise DataError(
+            f"--plot draws at most {FEW} groups, and --by gives {count}. Leave it out, and write "
+            "the numbers with --table or --output."
+        )
+    if problem := too_many_points(count, given):
+        raise DataError(f"{problem}.")
+
+
+def too_many_points(count: int, given: Namespace) -> str | None:
+    as_json = str(given.output).lower().endswith(".json")
+    most = limits.MOST_POINTS // 2 if as_json else FEW * limits.MOST_POINTS
+    if given.output is None or (given.points or 0) * count <= most:
+        return None
+    return (
+        f"With --by, --points times the number of groups must be at most {most:,} in this "
+        f"--output. For {count} groups, give --points {most // count} or fewer"
+    )
+
+
+def _warn(message: str) -> None:
+    announce([KotlarskiWarning(message)])

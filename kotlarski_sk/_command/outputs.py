@@ -1,22 +1,21 @@
 """The contents of the command's files, and where they may go."""
 
-import csv
 import io
 import json
+import sys
 from argparse import Namespace
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
-from kotlarski_sk import KotlarskiBand, __version__
-from kotlarski_sk import _spelling as spelling
+import numpy as np
+
+from kotlarski_sk import __version__
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._command import units
-from kotlarski_sk._command.groups import Groups
+from kotlarski_sk._command import terminal, units
+from kotlarski_sk._command.results import Results, subject
 from kotlarski_sk._extras import require
-from kotlarski_sk._files import check_destination
-from kotlarski_sk._files.tables import kept_as_text
-from kotlarski_sk._messages import quoted
+from kotlarski_sk._files import check_destination, tables, write_together
+from kotlarski_sk._messages import printable, quoted
 from kotlarski_sk.exceptions import ParameterError
 
 FORMAT_VERSION = 1
@@ -42,6 +41,8 @@ def check_destinations(given: Namespace) -> None:
         if path is not None and path not in STANDARD_OUTPUT:
             check_destination(path, taken)
             taken.append(path)
+            if extension(path) == "xlsx":
+                require("openpyxl", "cli")
     if given.output is not None and extension(given.output) not in ("csv", "json", ""):
         raise ParameterError(
             f"--output {quoted(given.output, 300)} must end in .csv or .json, or be - for "
@@ -54,70 +55,84 @@ def check_destinations(given: Namespace) -> None:
         require("matplotlib.figure", "plot")
 
 
-def as_csv(estimator: KotlarskiBand, groups: Groups | None, x: Array) -> str:
-    """With the shortest digits that read back as the same floats."""
-
-    def rows(band: Any, estimate: Array, *lead: str) -> Iterator[tuple[Any, ...]]:
-        columns = (column.tolist() for column in (x, band.lower, estimate, band.upper))
-        return ((*lead, *row) for row in zip(*columns, strict=True))
-
-    content = io.StringIO()
-    writer, header = csv.writer(content, lineterminator="\n"), ("x", "lower", "estimate", "upper")
-    if groups is None:
-        writer.writerow(header)
-        writer.writerows(rows(estimator.band(x), estimator.pdf(x)))
-        return content.getvalue()
-    writer.writerow(("group", "less", *header))
-    for name, fit in groups.fits.items():
-        writer.writerows(rows(fit.band(x), fit.pdf(x), _as_text(name), ""))
-    first, *others = map(_as_text, groups.fits)
-    for other, each in zip(others, groups.comparisons, strict=True):
-        writer.writerows(rows(each.band(x), each.a.pdf(x) - each.b.pdf(x), first, other))
-    return content.getvalue()
-
-
-def _as_text(label: str) -> str:
-    """Groups that are numbered stay numbers."""
-    return kept_as_text(label) if spelling.code_value(label, ".") is None else label
-
-
-def subject(given: Namespace) -> str:
-    return "log X" if given.log else "X"
-
-
-def questions(given: Namespace) -> dict[str, Any]:
-    return {"quantiles": given.quantiles, "above": given.above or (), "below": given.below or ()}
+def as_csv(results: Results, x: Array) -> bytes:
+    """The band or, with groups, each group's band and then each difference."""
+    curves: list[tuple[str, str | None, Any, Array]]
+    curves = [(group.name, None, fit.band(x), fit.pdf(x)) for group, fit in results.fits]
+    curves += [
+        (first.name, other.name, each.band(x), each.a.pdf(x) - each.b.pdf(x))
+        for first, other, each in results.comparisons
+    ]
+    fit = results.pooled
+    firsts, seconds, bands, estimates = zip(
+        *curves or [("", None, fit.band(x), fit.pdf(x))], strict=True
+    )
+    labels = {"group": firsts, "less": seconds} if results.fits else {}
+    return tables.as_csv(
+        {
+            **{name: np.repeat(np.array(cells, object), x.size) for name, cells in labels.items()},
+            "x": np.tile(x, len(bands)),
+            "lower": np.concatenate([band.lower for band in bands]),
+            "estimate": np.concatenate(estimates),
+            "upper": np.concatenate([band.upper for band in bands]),
+        }
+    )
 
 
 def as_json(
-    estimator: KotlarskiBand,
-    groups: Groups | None,
+    results: Results,
     x: Array,
     given: Namespace,
     occasions: tuple[str, ...] | None,
     warnings: tuple[str, ...],
-) -> str:
-    record = estimator.to_dict(x, subject=subject(given), **questions(given))
-    data = {name: getattr(given, name) for name in _NAMED_IN_JSON}
-    data |= {"occasions": occasions, "weights": given.weights, "na": given.na or []}
+) -> bytes:
+    about = results.questions.about
+    record = results.pooled.to_dict(x, subject=subject(given), **about())
     settings = {"method": given.method, "level": given.level, "log": given.log}
     document = {
-        "format_version": FORMAT_VERSION,
-        "package_version": __version__,
         **{key: record.pop(key) for key in ("quantity", "outcome")},
-        "data": data | {name: getattr(given, name) for name in _DESIGN_IN_JSON},
+        "data": data_used(given, occasions),
         **record,
         "settings": settings | record["settings"],
         "warnings": warnings,
     }
-    if groups is not None:
+    if results.fits:
         document["groups"] = {
-            name: fit.to_dict(x, subject=subject(given), **questions(given))
-            for name, fit in groups.fits.items()
+            group.name: fit.to_dict(x, subject=subject(given), **about(group))
+            | {"labels": group.labels}
+            for group, fit in results.fits
         }
-        first, *others = groups.fits
         document["differences"] = [
-            each.to_dict(x, **questions(given)) | {"first": first, "second": other}
-            for other, each in zip(others, groups.comparisons, strict=True)
+            each.to_dict(x, **about(first, other)) | {"first": first.name, "second": other.name}
+            for first, other, each in results.comparisons
         ]
-    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+    return encoded(document)
+
+
+def data_used(given: Namespace, occasions: tuple[str, ...] | None) -> dict[str, Any]:
+    data = {name: getattr(given, name) for name in _NAMED_IN_JSON}
+    data |= {"occasions": occasions, "weights": given.weights, "na": given.na or []}
+    data |= {name: getattr(given, name) for name in _DESIGN_IN_JSON}
+    # One column is a name and not a list, as it was when these flags took only one.
+    single = [name for name in ("id", "occasion", "by") if len(data[name] or ()) == 1]
+    return data | {name: data[name][0] for name in single}
+
+
+def encoded(document: dict[str, Any]) -> bytes:
+    """As JSON. `json.dumps` would hold every number's text as an object of its own."""
+    versions = {"format_version": FORMAT_VERSION, "package_version": __version__}
+    content = io.BytesIO()
+    with io.TextIOWrapper(content, "ascii", newline="") as text:
+        json.dump(versions | document, text, indent=2, allow_nan=False)
+        print(file=text, flush=True)
+        return content.getvalue()
+
+
+def deliver(files: dict[str, bytes], report: str, screen: TextIO, piped: bytes) -> None:
+    """Print the report and any `piped` CSV. The files take their places only if that succeeds."""
+    if files:
+        report += "\nFiles written\n" + "".join(f"  {printable(name, 300)}\n" for name in files)
+    with write_together(files):
+        terminal.write(screen, report)
+        if piped:
+            terminal.write(sys.stdout, piped.decode("utf-8-sig"))

@@ -1,4 +1,4 @@
-"""Giving the estimator the user's file, or the demonstration data, batch by batch."""
+"""The units of the user's file or of the demonstration, as the estimators take them."""
 
 import contextlib
 from argparse import Namespace
@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._command import terminal
+from kotlarski_sk._command.questions import threshold_columns
 from kotlarski_sk._command.wording import FileRows
 from kotlarski_sk._extras import require
 from kotlarski_sk._files import Chunk, ReadOptions, read_chunks
-from kotlarski_sk._files.measurements import Batch, Selection, batches
+from kotlarski_sk._files.measurements import read_units
+from kotlarski_sk._files.selection import Selection, Units
 from kotlarski_sk.datasets import load_blood_pressure, load_diet
 
 
@@ -44,61 +45,66 @@ class Source(NamedTuple):
     lowest: float
     highest: float
     occasions: tuple[str, ...] | None
-    units: Batch | None
+    units: Units | None
 
 
 def has_design(given: Namespace) -> bool:
     return any(each is not None for each in (given.clusters, given.strata, given.replicate_weights))
 
 
-def feed(estimator: KotlarskiBand, given: Namespace, rows: FileRows) -> Source:
-    """Give the estimator every unit, and `rows` its row's number.
+def read(given: Namespace, rows: FileRows, take: Callable[..., Any] | None = None) -> Source:
+    """Read every unit, and give `rows` its row's number.
 
-    Batches go to `partial_fit` as they are read, unless a flag needs all the rows at once.
+    Batches go to `take` as they are read, unless a flag needs all the rows at once.
     """
-    held = given.power == "auto" or (given.by, given.units) != (None, None) or has_design(given)
-    lowest, highest, kept = np.inf, -np.inf, []
+    selection = _selection(given)
+    held = given.power == "auto" or given.units is not None or has_design(given)
+    held = held or bool(selection.by or selection.further)
+    lowest, highest = np.inf, -np.inf
     # Closing clears the progress bar before an error is printed.
-    with contextlib.closing(_batches(given)) as read:
-        for batch in read:
+    with contextlib.closing(_batches(given, selection, held or take is None)) as batches:
+        for batch in batches:
             rows.extend(batch.rows)
             lowest = np.fmin.reduce(batch.values, None, initial=lowest)
             highest = np.fmax.reduce(batch.values, None, initial=highest)
-            if held:
-                kept.append(batch)
-            else:
-                estimator.partial_fit(**arguments_of_fit(batch, given))
-    units = Batch.joined(kept) if held else None
-    if units is not None:
-        estimator.fit(**arguments_of_fit(units, given))
-    return Source(lowest, highest, batch.occasions, units)
+            if take is not None and not held:
+                take(**arguments_of_fit(batch, given))
+    return Source(lowest, highest, batch.occasions, batch if held or take is None else None)
 
 
-def arguments_of_fit(batch: Batch, given: Namespace) -> dict[str, Any]:
-    Y = batch.values
-    if batch.names:  # the demonstration has none, so that it needs no extra
-        Y = require("pyarrow", "cli").table(list(Y.T), names=list(batch.names))
-    labels = {kind: np.where(codes < 0, np.nan, codes) for kind, codes in batch.labels.items()}
+def arguments_of_fit(units: Units, given: Namespace) -> dict[str, Any]:
+    Y = units.values
+    if units.names:  # the demonstration has none, so that it needs no extra
+        Y = require("pyarrow", "cli").table(list(Y.T), names=list(units.names))
+    return {"Y": Y, **sampling(units, given)}
+
+
+def sampling(units: Units, given: Namespace) -> dict[str, Any]:
+    """The arguments of `fit` for the weights and the design."""
+    scales = given.replicate_scale
     return {
-        "Y": Y,
-        "sample_weight": batch.weights,
-        "clusters": labels.get("clusters"),
-        "strata": labels.get("strata"),
-        "replicate_weights": batch.replicates,
-        "replicate_scale": given.replicate_scale,
+        "sample_weight": units.weights,
+        **{kind: np.where(codes < 0, np.nan, codes) for kind, codes in units.design.items()},
+        "replicate_weights": units.replicates,
+        "replicate_scale": scales[0] if scales and len(scales) == 1 else scales,
     }
 
 
-def _batches(given: Namespace) -> Generator[Batch, None, None]:
+def _selection(given: Namespace) -> Selection:
+    flags = {field.name: getattr(given, field.name, None) for field in fields(Selection)}
+    flags["of_units"] = threshold_columns(given)
+    return Selection(**{name: value for name, value in flags.items() if value is not None})
+
+
+def _batches(given: Namespace, selection: Selection, hold: bool) -> Generator[Units, None, None]:
     if given.demo:
         values = DEMOS[given.demo].load()
         if given.log:
             values = np.log(np.where(values > 0, values, np.nan))
-        yield Batch(values, (), None, np.arange(1, len(values) + 1))
+        yield Units(values, (), np.arange(1, len(values) + 1))
         return
-    selection = Selection(*(getattr(given, field.name) for field in fields(Selection)))
     with contextlib.closing(_chunks(given, selection)) as chunks:
-        yield from batches(chunks, selection)
+        yield from read_units(chunks, selection, hold)
 
 
 def _chunks(given: Namespace, selection: Selection) -> Generator[Chunk, None, None]:
@@ -110,7 +116,10 @@ def _chunks(given: Namespace, selection: Selection) -> Generator[Chunk, None, No
         delimiter=given.delimiter,
         header_row=given.header_row,
     )
-    with terminal.progress() as show:
-        for chunk in read_chunks(given.file, selection.numeric, selection.labels, options):
+    columns = selection.numeric, selection.labels
+    with terminal.progress("Reading") as show:
+        for chunk in read_chunks(
+            given.file, *columns, options, groups=selection.groups, either=selection.either
+        ):
             yield chunk
             show(chunk.progress)

@@ -41,8 +41,8 @@ def is_terminal(stream: TextIO | None) -> bool:
 
 
 @contextlib.contextmanager
-def progress() -> Iterator[Callable[[float], object]]:
-    """Yield a function that takes the share read so far, and shows it on a terminal."""
+def progress(task: str) -> Iterator[Callable[[float], object]]:
+    """Yield a function that takes the share done so far, and shows it on a terminal."""
     try:
         tqdm = require("tqdm", "cli").tqdm if is_terminal(sys.stderr) else None
     except MissingExtraError:
@@ -50,6 +50,6 @@ def progress() -> Iterator[Callable[[float], object]]:
     if tqdm is None:
         yield lambda share: None
         return
-    layout = "Reading {percentage:3.0f}% |{bar}| {remaining} left"
+    layout = task + " {percentage:3.0f}% |{bar}| {remaining} left"
     with tqdm(total=1000, bar_format=layout, delay=_PROGRESS_DELAY, leave=False) as bar:
         yield lambda share: bar.update(int(1000 * share) - bar.n)

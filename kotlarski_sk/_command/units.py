@@ -2,7 +2,7 @@
 
 import warnings
 from argparse import Namespace
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +10,15 @@ import numpy as np
 from kotlarski_sk import KotlarskiDenoiser
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._command import sources
+from kotlarski_sk._command.groups import Group
 from kotlarski_sk._files import tables
-from kotlarski_sk._files.measurements import Batch
+from kotlarski_sk._files.selection import Units
+from kotlarski_sk._files.tables import label_columns
 from kotlarski_sk._messages import quoted
 from kotlarski_sk.exceptions import KotlarskiWarning, ModelRejectedWarning, ParameterError
 
 _WRITERS = {".csv": tables.as_csv, ".xlsx": tables.as_workbook}
+_HEADINGS = ("row", "group", "measurements", "mean", "estimate", "lower", "upper")
 _SMALLEST_ALPHA = 1e-6
 
 
@@ -27,16 +30,16 @@ def check_request(given: Namespace) -> None:
         raise ParameterError(f"With --units, --level must be at most {1 - _SMALLEST_ALPHA:g}.")
 
 
-def as_file(units: Batch, groups: Collection[str], given: Namespace) -> bytes:
-    """One row for each of the `units`, in their order. `groups` are the labels that --by fitted."""
-    columns: dict[str, Array] = {}
-    if units.ids is not None:
-        columns["id"] = units.ids
+def as_file(units: Units, groups: list[Group], given: Namespace) -> bytes:
+    """One row for each of the `units`, in their order. `groups` are those that --by fitted."""
+    columns = label_columns("id", units.ids, _HEADINGS)
     if given.value is None:  # in long data a unit has many rows
         columns["row"] = units.rows
-    if given.by is not None:
-        columns["group"] = np.array([*units.label_names["by"], None], object)[units.labels["by"]]
-    count = np.count_nonzero(~np.isnan(units.values), axis=1)
+    if units.groups is not None:
+        names = np.array([*units.groups.names, (None,) * len(given.by)], object)[units.groups.codes]
+        by = dict(zip(given.by, names.T, strict=True))
+        columns |= label_columns("group", by, (*_HEADINGS, *columns))
+    count = units.counts
     columns["measurements"] = count
     columns["mean"] = np.nansum(units.values, axis=1) / np.where(count > 0, count, np.nan)
 
@@ -60,18 +63,18 @@ def described(given: Namespace) -> str:
     """What the summary says of the file."""
     words = f"each unit's estimate and {100 * given.level:.10g}% interval, which holds on average"
     words += " over units, and rests on fitted laws and not on the band"
-    if given.by is not None:
+    if given.by:
         words += "; each group is fitted apart"
     if sources.has_design(given):
         words += "; weights are used, but the rest of the design is not"
     return words
 
 
-def _populations(units: Batch, groups: Collection[str]) -> Iterator[tuple[Batch, Array]]:
+def _populations(units: Units, groups: list[Group]) -> Iterator[tuple[Units, Array]]:
     """The units to fit, and which units the fit is for. Those in no group get the fit to all."""
     rest = np.ones(len(units.values), bool)
-    for name in groups:
-        members = units.labels["by"] == units.label_names["by"].index(name)
+    for group in groups:
+        members = group.members(units)
         rest &= ~members
         yield units.only(members), members
     if rest.any():

@@ -1,9 +1,13 @@
 """The estimator's messages in the command's terms: flags, and the rows of the file."""
 
+import warnings
+from typing import NamedTuple
+
 import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._messages import Advice, Part, Row, Setting, printable
+from kotlarski_sk.exceptions import KotlarskiWarning
 
 _LONGEST_MESSAGE = 10_000
 
@@ -27,6 +31,19 @@ class FileRows:
         positions, numbers = np.hstack(self._jumps)
         last = np.searchsorted(positions, position, side="right") - 1
         return int(numbers[last] + position - positions[last])
+
+
+class Warned(NamedTuple):
+    """The warnings so far. A call gives them in the command's words."""
+
+    caught: list[warnings.WarningMessage]
+    rows: FileRows
+
+    def __call__(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(in_flags(each.message, self.rows) for each in self.caught))
+
+    def ours(self) -> list[Warning]:
+        return [each.message for each in self.caught if isinstance(each.message, KotlarskiWarning)]
 
 
 def in_flags(problem: Exception | str, rows: FileRows) -> str:

@@ -23,11 +23,11 @@ class Cells:
     rows: Array
 
     @classmethod
-    def split(cls, chunk: Chunk, count: int) -> tuple["Cells", "Cells | None"]:
-        """The first `count` columns, which are measurements, and the weights if they follow."""
+    def split(cls, chunk: Chunk, count: int) -> tuple["Cells", "Cells"]:
+        """The first `count` columns, which are measurements, and any weights that follow."""
         measurements = cls(chunk.values[:, :count], chunk.names[:count], chunk.rows)
         weights = cls(chunk.values[:, count:], chunk.names[count:], chunk.rows)
-        return measurements, weights if weights.names else None
+        return measurements, weights
 
     def refuse(self, bad: Array, problem: str) -> None:
         """Raise for the first of the `bad` cells, if there is one."""

@@ -2,8 +2,9 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,16 +12,15 @@ from numpy.typing import NDArray
 from kotlarski_sk import _spelling as spelling
 from kotlarski_sk._extras import require
 from kotlarski_sk._files import notation
+from kotlarski_sk._files.label_rows import without_label_rows
 from kotlarski_sk._files.labels import LabelColumn
-from kotlarski_sk._files.records import ArrowArray, Batch, Cell, Chunk, Request
+from kotlarski_sk._files.records import ArrowArray, Batch, Cell, Chunk, Reader, Request
 from kotlarski_sk._files.thousands import DotGuess
 from kotlarski_sk._files.totals import UncaptionedTotals, refuse_totals
 from kotlarski_sk._messages import not_a_number, quoted
 from kotlarski_sk.exceptions import FileError
 
 _SAS_ZERO = (4.9e-79, 5.5e-79)  # pandas reads it as 16⁻⁶⁵, which files then hold to any digits
-
-Reader = Callable[[Request], Generator[Batch, None, None]]
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def convert(reader: Reader, request: Request) -> Iterator[Chunk]:
     The mark depends only on the order of the cells, never on where batches end. Until it is
     known, all numbers are whole, and read the same with either mark.
     """
-    options = request.options
+    options, reader = request.options, partial(without_label_rows, reader)
     decimal = _DecimalMark(options.decimal, None) if options.decimal else None
     columns = [LabelColumn(name, request) for name in request.labels]
     guess, totals = DotGuess(request), UncaptionedTotals(request)
@@ -45,20 +45,29 @@ def convert(reader: Reader, request: Request) -> Iterator[Chunk]:
                 continue
             batch = _without_missing(raw, request)
             decimal = decimal or _decide_mark(batch, reader, request)
-            values = batch.numbers
+            values, coded = batch.numbers, _coded_text(raw, request)
             # Stored numbers first: below, infinity stands for a bad cell, which no code excuses.
-            notation.blank_codes(values, request)
+            notation.blank_codes(values, coded, request)
             for position, text in batch.texts.items():
                 stored_as_text = text.is_valid().to_numpy(zero_copy_only=False)
                 parsed = _parse(text, decimal.mark if decimal else ".")
                 np.copyto(values[:, position], parsed, where=stored_as_text)
             _refuse_infinite(batch, decimal, request)
             values[(values > _SAS_ZERO[0]) & (values < _SAS_ZERO[1])] = 0
-            notation.blank_codes(values, request)
+            notation.blank_codes(values, coded, request)
             guess.see(batch, values, decimal.mark if decimal else ".")
             totals.see(batch, values)
             labels = tuple(columns[at].read(c, batch.rows) for at, c in enumerate(batch.labels))
-            yield Chunk(batch.names, values, labels, batch.rows, batch.progress)
+            yield Chunk(
+                batch.names,
+                values,
+                labels,
+                batch.rows,
+                batch.progress,
+                coded,
+                (),
+                batch.value_labels,
+            )
     guess.conclude()
     totals.conclude()
     for code in sorted(request.unmatched):
@@ -66,6 +75,15 @@ def convert(reader: Reader, request: Request) -> Iterator[Chunk]:
             f"--na {quoted(code)} matches no value in the columns read, so it changed nothing. "
             "Check how the file spells the code, or leave it out."
         )
+
+
+def _coded_text(batch: Batch, request: Request) -> NDArray[np.intp]:
+    if not request.options.na:
+        return np.broadcast_to(np.intp(-1), batch.numbers.shape)
+    coded = np.full(batch.numbers.shape, -1, np.intp)
+    for position, text in batch.texts.items():
+        coded[:, position] = notation.codes_in(text, request)
+    return coded
 
 
 def _without_missing(batch: Batch, request: Request) -> Batch:
@@ -154,7 +172,10 @@ def _refuse_infinite(batch: Batch, decimal: _DecimalMark | None, request: Reques
 def _cell_error(cell: Cell, decimal: _DecimalMark | None, request: Request) -> FileError:
     fits = [mark for mark in ".," if re.match(spelling.number_pattern(mark), cell.text)]
     if decimal is None or not fits or decimal.mark in fits:
-        return request.cell_error(cell.row, cell.column, not_a_number(cell.text))
+        problem = not_a_number(cell.text)
+        if spelling.as_seen(cell.column) in map(spelling.as_seen, request.either):
+            problem += " If the column holds categories, name it with --categories."
+        return request.cell_error(cell.row, cell.column, problem)
     source = "--decimal gives"
     if seen := decimal.evidence:
         source = f"{quoted(seen.text)} in row {seen.row}, column {quoted(seen.column)} implies"

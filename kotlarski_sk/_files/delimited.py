@@ -21,6 +21,7 @@ from kotlarski_sk._files.text_layout import Layout, detect_layout, lines_of, spl
 from kotlarski_sk._messages import quoted
 
 BLOCK_CHARACTERS = 1 << 20
+_ROWS_TO_COMPARE = 20
 _MOST_SPARE_FIELDS = 1 << 14  # Arrow takes a kilobyte for each column.
 
 _HINT = (
@@ -52,7 +53,7 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
         # Each column costs some time in each block, so many columns get longer blocks.
         size = BLOCK_CHARACTERS * (1 if len(positions) < 10 else 2)
         while block := file.read(size) + next(rest, ""):
-            if not block.endswith("\n"):
+            if unfinished := not block.endswith("\n"):
                 block = block.removesuffix("\x1a") + "\n"  # DOS programs end files with Ctrl-Z.
             if "\0" in block:
                 line = next_line + block.count("\n", 0, block.index("\0"))
@@ -66,6 +67,8 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
                 rows = np.arange(next_line, next_line + len(columns[0]), dtype=np.int64)
                 columns, widths = columns[: len(layout.header)], np.full(len(rows), len(columns))
                 next_line += len(rows)
+            if unfinished:
+                _doubt_last_row(widths, rows, request)
             cells = [columns[position] for position in (0, *positions)]
             filled = ~_blank_rows(columns)
             split_numbers.see(block, columns, rows, widths, filled)
@@ -82,6 +85,15 @@ def _read(request: Request, encoding: str) -> Iterator[Batch]:
                 delimiter=layout.delimiter,
                 first_cells=cells[0],
             )
+
+
+def _doubt_last_row(widths: NDArray[np.int64], rows: NDArray[np.int64], request: Request) -> None:
+    """Warn if the last line, which has no line break, is the only short one."""
+    if len(widths) > _ROWS_TO_COMPARE and widths[-1] < widths[:-1].min():
+        request.warn(
+            f"The file ends inside row {rows[-1]}, which has {widths[-1]} of {widths[0]} fields. "
+            "If it was cut short, download or export it again."
+        )
 
 
 def _split_regular(block: str, layout: Layout) -> list[ArrowArray] | None:

@@ -1,251 +1,159 @@
-"""From the columns of a file, wide or long, to checked batches with one row a unit."""
+"""From the chunks of a file, wide or long, to checked `Units`."""
 
-import warnings
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._files.cells import Cells, checked_measurements, checked_weights, shown
+from kotlarski_sk._files import long_rows
+from kotlarski_sk._files.cells import Cells, checked_measurements, checked_weights
+from kotlarski_sk._files.codes import CodesBeside
 from kotlarski_sk._files.records import Chunk
-from kotlarski_sk._input import long_form
-from kotlarski_sk._input.labels import Numbering, label_text
-from kotlarski_sk._input.occasions import Occasions, Wording
-from kotlarski_sk._messages import quoted
-from kotlarski_sk.exceptions import DataError, TruncationWarning
+from kotlarski_sk._files.selection import Selection, Units
+from kotlarski_sk._input.labels import Labels, Numbering, combined, label_text, lookalikes
+from kotlarski_sk._input.occasions import Occasions, Wording, as_people_sort
+from kotlarski_sk._messages import announce, listed, quoted
+from kotlarski_sk._spelling import code_value
 
-# Of one unit in long data. More would hardly narrow the band, and make the diagnostics slow.
-_MOST_MEASUREMENTS = 100
-
-
-@dataclass(frozen=True)
-class Selection:
-    """The columns to use, and how to take them. Wide data have `columns`, and long data `value`."""
-
-    columns: list[str] | None
-    id: str | None
-    value: str | None
-    occasion: str | None
-    weights: str | None
-    weight_type: str | None
-    log: bool
-    power: float | str | None = None
-    replicate_weights: list[str] | None = None
-    clusters: str | None = None
-    strata: str | None = None
-    by: str | None = None
-
-    @property
-    def numeric(self) -> list[str]:
-        names = (*(self.columns or ()), self.value, self.weights, *(self.replicate_weights or ()))
-        return [name for name in names if name is not None]
-
-    @property
-    def labels(self) -> list[str]:
-        names = (self.id, self.occasion, *self.of_units.values())
-        return list(dict.fromkeys(name for name in names if name is not None))
-
-    @property
-    def of_units(self) -> dict[str, str]:
-        """The column for each kind of label that belongs to a unit."""
-        columns = {"clusters": self.clusters, "strata": self.strata, "by": self.by}
-        return {kind: name for kind, name in columns.items() if name is not None}
-
-    def cells(self, chunk: Chunk, column: str | None) -> Any:
-        return chunk.labels[self.labels.index(str(column))]
+# Arrays with an entry for each row. A label or a further column is under (its role, its name).
+_Table = dict[Any, Array]
 
 
-@dataclass(frozen=True)
-class Batch:
-    """Some units' measurements and weights, with the row of the file to name for each unit.
+def read_units(chunks: Iterable[Chunk], given: Selection, hold: bool) -> Iterator[Units]:
+    """The units in `chunks`: all in one if they are to be held, or if their rows may be apart."""
+    reader, beside = _Reader(given), CodesBeside(given.na)
+    tables: Iterable[_Table] = map(reader.take, chunks)
+    if hold or not given.columns:
+        parts = list(tables)
+        tables = [{key: np.concatenate([p.pop(key) for p in parts]) for key in list(parts[0])}]
+    for table in tables:
+        units = reader.wide(table) if given.columns else reader.long(table)
+        beside.see(units.values, table["coded"])
+        yield units
+    announce([*reader.doubts(), *beside.doubts()])
 
-    `labels` holds each kind of label as numbers, with -1 for none, and `label_names` their text.
-    """
 
-    values: Array
-    names: tuple[str, ...]
-    weights: Array | None
-    rows: Array
-    occasions: tuple[str, ...] | None = None
-    replicates: Array | None = None
-    labels: dict[str, Array] = field(default_factory=dict)
-    label_names: dict[str, list[str]] = field(default_factory=dict)
-    ids: Array | None = None
+class _Reader:
+    """Turns chunks into tables of numbers, and keeps the labels that the numbers stand for."""
 
-    @classmethod
-    def joined(cls, parts: list["Batch"]) -> "Batch":
-        last = parts[-1]
-        arrays: dict[str, Any] = {
-            name: np.concatenate([getattr(part, name) for part in parts])
-            for name in ("values", "weights", "rows", "replicates", "ids")
-            if getattr(last, name) is not None
+    def __init__(self, given: Selection) -> None:
+        self._given = given
+        self._names: tuple[str, ...] = ()
+        self._value_labels: dict[str, Any] = {}
+        self._numberings: dict[tuple[str, str], Numbering] = {}
+
+    def take(self, chunk: Chunk) -> _Table:
+        given, labels = self._given, dict(zip(self._given.labels, chunk.labels, strict=True))
+        self._names = chunk.names
+        self._value_labels |= chunk.value_labels
+        measurements, weights = Cells.split(chunk, len(given.columns) or 1)
+        table: _Table = {
+            "values": checked_measurements(measurements, given.log, given.power),
+            "rows": chunk.rows,
+            "weights": weights.values,
+            "coded": np.zeros((len(chunk.rows), len(given.na)), bool),
         }
-        labels = {kind: np.concatenate([p.labels[kind] for p in parts]) for kind in last.labels}
-        return replace(last, labels=labels, **arrays)
+        for at in range(len(given.na)):
+            table["coded"][:, at] = (chunk.coded[:, : len(measurements.names)] == at).any(axis=1)
+        roles = {"id": given.id, "occasion": given.occasion, "by": given.by}
+        roles["design"] = list(given.design.values())
+        cells = {(role, name): labels[name] for role, names in roles.items() for name in names}
+        further = labels | dict(zip(given.either, chunk.either, strict=True))
+        cells |= {("further", name): further[name] for name in given.further}
+        for key, column in cells.items():
+            # The ids of wide data are only written out again.
+            if column.dtype == object and not (key[0] == "id" and given.columns):
+                numbering = Numbering(spelled=key[0] not in ("design", "occasion"))
+                column = self._numberings.setdefault(key, numbering).codes(column)
+            table[key] = column
+        return table
 
-    def only(self, chosen: Array) -> "Batch":
-        """Some of the units, without their design."""
-        weights = None if self.weights is None else self.weights[chosen]
-        return Batch(self.values[chosen], self.names, weights, self.rows[chosen], self.occasions)
+    def wide(self, table: _Table) -> Units:
+        ids = {name: table["id", name] for name in self._given.id}
+        units = Units(table["values"], self._names[: len(self._given.columns)], table["rows"])
+        return self._completed(replace(units, ids=ids), table)
 
-    def weighing(self, chosen: Array) -> "Batch":
-        """All the units, with a weight of zero for those not chosen."""
-        return replace(self, weights=chosen * (1.0 if self.weights is None else self.weights))
+    def long(self, table: _Table) -> Units:
+        """The `table` is left with a row for each unit."""
+        given, values, rows = self._given, table.pop("values")[:, 0], table["rows"]
+        ids = self._labels(table, "id", given.id)
+        occasions = self._occasions(table, ~np.isnan(values)) if given.occasion else None
+        long = long_rows.LongRows(ids.codes, values, rows, given.id, self._names[0], occasions)
+        for key in [key for key in table if key[0] in ("design", "by", "further")]:
+            spread = key[0] == "further" and key[1] in given.of_measurements
+            table[key] = long.spread(table[key]) if spread else long.of_units(table[key], key[1])
+        weights = long.weights(Cells(table["weights"], self._names[1:], rows))
+        table.update(weights=weights.values, rows=weights.rows, coded=long.any(table["coded"]))
+        columns = (np.array(part, object) for part in zip(*ids.names, strict=True))
+        units = replace(long.units(), ids=dict(zip(given.id, columns, strict=True)))
+        return self._completed(units, table)
 
+    def doubts(self) -> Iterator[Warning]:
+        for (role, name), numbering in self._numberings.items():
+            if role != "further":  # The estimators look at their own categories.
+                yield from lookalikes(numbering.names, f"column {quoted(name)}")
 
-def batches(chunks: Iterable[Chunk], given: Selection) -> Iterator[Batch]:
-    """The units in `chunks`, which hold the selection's numeric and label columns."""
-    numbers: dict[str, Numbering] = {kind: Numbering(kind == "by") for kind in given.of_units}
-    if given.columns is None:
-        yield _long(chunks, given, numbers)
-        return
-    for chunk in chunks:
-        measurements, weights = Cells.split(chunk, len(given.columns))
-        values = checked_measurements(measurements, given.log, given.power)
-        labels = _numbered_labels(chunk, given, numbers)
-        ids = None if given.id is None else given.cells(chunk, given.id)
-        batch = Batch(values, measurements.names, None, chunk.rows, labels=labels, ids=ids)
-        yield _completed(batch, weights, given, numbers)
-
-
-def _numbered_labels(
-    chunk: Chunk, given: Selection, numbers: dict[str, Numbering]
-) -> dict[str, Array]:
-    columns = given.of_units.items()
-    return {kind: numbers[kind].codes(given.cells(chunk, name)) for kind, name in columns}
-
-
-def _completed(
-    batch: Batch, cells: Cells | None, given: Selection, numbers: dict[str, Numbering]
-) -> Batch:
-    """The batch with its labels' names, and the weights and replicate weights in `cells`."""
-    weights = replicates = None
-    if cells is not None and given.weights is not None:
-        counts = np.count_nonzero(~np.isnan(batch.values), axis=1)
-        own = Cells(cells.values[:, :1], cells.names[:1], cells.rows)
-        weights = checked_weights(own, counts, given.weight_type == "counts")
-    if cells is not None and given.replicate_weights:
-        replicates = cells.values[:, -len(given.replicate_weights) :]
-    names = {
-        kind: [label_text(n, True) for n in known.names]
-        for kind, known in numbers.items()
-        if kind == "by"
-    }
-    return replace(batch, weights=weights, replicates=replicates, label_names=names)
-
-
-def _long(chunks: Iterable[Chunk], given: Selection, numbers: dict[str, Numbering]) -> Batch:
-    """A unit's rows may be anywhere in the file, so all of them are held."""
-    ids: Numbering = Numbering(True)
-    long, names, occasions = _gathered(chunks, given, numbers, ids)
-    units, values, rows = long["units"], long["values"], long["rows"]
-    most = min(_MOST_MEASUREMENTS, long_form.affordable_width(units))
-    if occasions is not None:
-        occasions.refuse_more_than(most)
-    places = long_form.Places.of(units, values, most, occasions)
-    if np.bincount(places.units).max(initial=0) < 2:
-        raise DataError(
-            f"No unit in column {quoted(given.id)} has two measurements. Check that --id names the "
-            "unit and not the row. If the measurements are side by side, use --columns."
+    def _completed(self, units: Units, table: _Table) -> Units:
+        given, weights, replicates = self._given, None, None
+        if given.weights is not None:
+            name = self._names[len(given.columns) or 1]
+            cells = Cells(table["weights"][:, :1], (name,), table["rows"])
+            weights = checked_weights(cells, units.counts, given.weight_type == "counts")
+        if given.replicate_weights:
+            replicates = table["weights"][:, -len(given.replicate_weights) :]
+        further = {name: table["further", name] for name in given.further}
+        for name, column in further.items():
+            if ("further", name) in self._numberings:
+                further[name] = np.array([*self._texts("further", name), None], object)[column]
+        return replace(
+            units,
+            weights=weights,
+            replicates=replicates,
+            design={kind: table["design", name] for kind, name in given.design.items()},
+            groups=self._groups(table) if given.by else None,
+            further=further,
         )
-    if places.n_cut:
-        warnings.warn(places.loss, TruncationWarning, stacklevel=1)
-    weights = None
-    if "weights" in long:
-        weights = _unit_weights(Cells(long["weights"], names[1:], rows), units, values)
-    batch = Batch(
-        places.spread(values),
-        tuple(long_form.column_names(names[0], places.width, occasions)),
-        None,
-        _rows_to_name(places, values, rows),
-        occasions.names if occasions else None,
-        labels={
-            kind: _unit_labels(long[kind], name, units, rows)
-            for kind, name in given.of_units.items()
-        },
-        ids=np.array(ids.names, object),
-    )
-    return _completed(batch, weights, given, numbers)
 
+    def _labels(self, table: _Table, role: str, names: Sequence[str]) -> Labels:
+        return combined([Labels(table[role, n], self._numberings[role, n].names) for n in names])
 
-def _gathered(
-    chunks: Iterable[Chunk],
-    given: Selection,
-    numbers: dict[str, Numbering],
-    ids: Numbering,
-) -> tuple[dict[str, Array], tuple[str, ...], Occasions | None]:
-    """The columns of the rows that have a unit, the numeric columns' names, and the occasions."""
-    visits: Numbering = Numbering(True)
-    parts = []
-    for chunk in chunks:
-        measurements, weights = Cells.split(chunk, 1)
-        units = ids.codes(given.cells(chunk, given.id))
-        measurements.refuse(
-            (units < 0) & ~np.isnan(measurements.values[:, 0]),
-            f"Its unit, in column {quoted(given.id)}, is missing. Fill that in, or delete the row.",
+    def _occasions(self, table: _Table, present: Array) -> Occasions:
+        labels = self._labels(table, "occasion", self._given.occasion)
+        names = [
+            key[0] if len(key) == 1 else "_".join(map(label_text, key)) for key in labels.names
+        ]
+        wording = Wording(
+            f"column {listed(self._given.occasion)}", "--occasion", "--id", table["rows"]
         )
-        values = checked_measurements(measurements, given.log, given.power)[:, 0]
-        columns = {"units": units, "values": values, "rows": chunk.rows}
-        columns |= _numbered_labels(chunk, given, numbers)
-        if weights is not None:
-            columns["weights"] = weights.values
-        if given.occasion is not None:
-            columns["occasions"] = visits.codes(given.cells(chunk, given.occasion))
-        parts.append({name: column[units >= 0] for name, column in columns.items()})
-    long = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    occasions = None
-    if given.occasion is not None:
-        wording = Wording(f"column {quoted(given.occasion)}", "--occasion", long["rows"])
-        occasions = Occasions.of(
-            long["occasions"], visits.names, ~np.isnan(long["values"]), wording
-        )
-    return long, chunk.names, occasions
+        return Occasions.of(labels.codes, names, present, wording)
+
+    def _texts(self, role: str, column: str) -> list[str]:
+        """Each label as it is shown: by its value label, with its number if another shares that."""
+        named, numbers = self._value_labels.get(column, {}), defaultdict(list)
+        names = self._numberings[role, column].names
+        texts = [str(named.get(name, name)).strip() or str(name) for name in names]
+        for name, text in zip(names, texts, strict=True):
+            numbers[text].append(name)
+        return [
+            t if len(numbers[t]) == 1 else f"{t} ({n})" for n, t in zip(names, texts, strict=True)
+        ]
+
+    def _groups(self, table: _Table) -> Labels:
+        by = self._given.by
+        texts = [
+            dict(zip(self._numberings["by", name].names, self._texts("by", name), strict=True))
+            for name in by
+        ]
+        found = self._labels(table, "by", by)
+        order = sorted(range(len(found.names)), key=lambda at: [*map(_rank, found.names[at])])
+        names = [tuple(map(dict.get, texts, found.names[at])) for at in order]
+        return Labels(np.append(np.argsort(order), -1).astype(np.intp)[found.codes], names, True)
 
 
-def _first_rows(units: Array, stated: Array) -> Array:
-    """Each unit's first row that is `stated`, or else its first."""
-    order = np.argsort(~stated, kind="stable")
-    return order[np.unique(units[order], return_index=True)[1]]
-
-
-def _unit_weights(cells: Cells, units: Array, values: Array) -> Cells:
-    """Each unit's one set of weights. A row without a measurement may leave them blank."""
-    weights = cells.values
-    stated = ~(np.isnan(weights).all(axis=1) & np.isnan(values))
-    firsts = _first_rows(units, stated)
-    expected = weights[firsts][units]
-    differs = stated[:, None] & (weights != expected) & ~(np.isnan(weights) & np.isnan(expected))
-    row, column = divmod(int(differs.argmax()), differs.shape[1])
-    first = firsts[units[row]]
-    cells.refuse(
-        differs,
-        f"In row {cells.rows[first]}, of the same unit, it is {shown(weights[first, column])}. A "
-        "weight belongs to a unit, and must be the same in all its rows.",
-    )
-    return Cells(cells.values[firsts], cells.names, cells.rows[firsts])
-
-
-def _unit_labels(codes: Array, column: str, units: Array, rows: Array) -> Array:
-    """Each unit's one label. Some of its rows may leave it blank."""
-    firsts = _first_rows(units, codes >= 0)
-    differs = np.flatnonzero((codes >= 0) & (codes != codes[firsts][units]))
-    if differs.size:
-        raise DataError(
-            f"Rows {rows[firsts[units[differs[0]]]]} and {rows[differs[0]]} are of one unit, and "
-            f"differ in column {quoted(column)}. It must be the same in all the rows of a unit."
-        )
-    return codes[firsts]
-
-
-def _rows_to_name(places: long_form.Places, values: Array, rows: Array) -> Array:
-    """The row of each unit's most unusual value, which is where a warning should point."""
-    kept = values[places.kept]
-    distance = np.abs(kept - np.median(kept))
-    farthest = np.zeros(places.n_units)
-    np.maximum.at(farthest, places.units, distance)
-    chosen = distance == farthest[places.units]
-    numbers = np.zeros(places.n_units, np.int64)
-    numbers[places.units[chosen]] = rows[places.kept[chosen]]
-    return numbers
+def _rank(label: Any) -> tuple[Any, ...]:
+    """Numbers by size, and then text as people sort it."""
+    value = code_value(str(label), ".")
+    return np.inf if value is None else value, as_people_sort(str(label))

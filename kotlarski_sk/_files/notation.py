@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from kotlarski_sk._extras import require
 from kotlarski_sk._files.records import ArrowArray, Request
-from kotlarski_sk._spelling import OTHER_MARK, code_value
+from kotlarski_sk._spelling import BLANK_MARKS, BLANKS, OTHER_MARK, code_value
 
 MARK_NAME = {".": "decimal point", ",": "decimal comma"}
 _INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
@@ -31,35 +31,56 @@ def ask_for_mark(ambiguous: str) -> str:
     )
 
 
-def blank_codes(numbers: NDArray[np.float64], request: Request, stored: type = float) -> None:
-    """Put NaN for the numbers that --na names, which were rounded to the type `stored`."""
-    for code in request.options.na:
-        value = code_value(code, request.options.decimal)
-        value = _INFINITIES.get(code.strip().lower().removesuffix("inity"), value)
-        with np.errstate(over="ignore"):
-            if value is not None and (found := numbers == stored(value)).any():
-                numbers[found] = np.nan
-                request.unmatched.discard(code)
+def numeric_codes(request: Request) -> dict[int, float]:
+    """The codes of --na that are numbers, by their places among all the codes."""
+    values = (
+        _INFINITIES.get(code.strip().lower().removesuffix("inity"))
+        or code_value(code, request.options.decimal)
+        for code in request.options.na
+    )
+    return {at: value for at, value in enumerate(values) if value is not None}
+
+
+def blank_codes(numbers: NDArray[np.float64], coded: NDArray[np.intp], request: Request) -> None:
+    """Put NaN for the numbers that --na names, and in `coded` the place of their code."""
+    for at, value in numeric_codes(request).items():
+        if (found := numbers == value).any():
+            numbers[found], coded[found] = np.nan, at
+            request.unmatched.discard(request.options.na[at])
+
+
+def codes_in(text: ArrowArray, request: Request) -> NDArray[np.intp]:
+    """The place of the code of --na that each cell spells, or -1."""
+    arrow, compute = require("pyarrow", "cli"), require("pyarrow.compute", "cli")
+    codes = arrow.array([code.strip().lower() for code in request.options.na], text.type)
+    cells = compute.utf8_lower(compute.utf8_trim_whitespace(text))
+    return np.asarray(compute.index_in(cells, value_set=codes).fill_null(-1), np.intp)
 
 
 def is_named_missing(text: str, request: Request) -> bool:
-    codes = [code for code in request.options.na if code.strip().lower() == text.strip().lower()]
-    request.unmatched.difference_update(codes)
-    return bool(codes)
+    return any(code.strip().lower() == text.strip().lower() for code in request.options.na)
 
 
 def without_missing(
-    text: ArrowArray, codes: Sequence[str], request: Request, usual: Sequence[str] = MISSING_WORDS
+    text: ArrowArray,
+    codes: Sequence[str],
+    request: Request,
+    usual: Sequence[str] = MISSING_WORDS,
+    within: bool = True,
 ) -> ArrowArray:
-    """Trim cells, and make null those that are a `usual` word for missing or one of `codes`."""
+    """Trim cells, and make null those that are a `usual` word for missing or one of `codes`.
+
+    Invisible marks are dropped from `within` a number, but are part of a name.
+    """
     arrow, compute = require("pyarrow", "cli"), require("pyarrow.compute", "cli")
     words = [*usual, *(code.strip().lower() for code in codes)]
     if raw_bytes(text).isascii():  # The ASCII kernels are several times faster.
         trimmed = compute.ascii_trim_whitespace(text)
         lower = compute.ascii_lower(trimmed)
     else:
-        visible = compute.replace_substring_regex(text, "[\u200b-\u200f\u202a-\u202e\ufeff]", "")
-        trimmed = compute.utf8_trim_whitespace(visible)
+        if within:
+            text = compute.replace_substring_regex(text, f"[{BLANK_MARKS}\u200c\u200d]", "")
+        trimmed = compute.utf8_trim(text, BLANKS)
         lower = compute.utf8_lower(trimmed)
     missing = compute.is_in(lower, value_set=arrow.array(words, text.type))
     if not missing.true_count:

@@ -1,7 +1,8 @@
 """Reading a Parquet file, or a folder of its parts, a batch of rows at a time."""
 
 import re
-from collections.abc import Generator
+from collections import deque
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
@@ -10,6 +11,7 @@ from kotlarski_sk._extras import require
 from kotlarski_sk._files import typed_columns
 from kotlarski_sk._files.headers import find_columns
 from kotlarski_sk._files.records import Batch, Request
+from kotlarski_sk._messages import quoted
 
 SIGNATURE, SUFFIXES = rb"PAR1[\x15-\x1f]", (".parquet", ".pq")
 
@@ -57,12 +59,29 @@ def _parts(request: Request) -> list[Request]:
     if any(any(request.path.glob(log)) for log in _VERSION_LOGS):
         raise request.error("it holds a table's earlier versions too. Export it as plain Parquet.")
     parts = []
-    for path in request.path.rglob("*"):
-        within = path.relative_to(request.path)
-        if path.is_file() and not any(re.match("[._][^=]*$", name) for name in within.parts):
-            part = replace(request, name=str(Path(request.name, within)), path=path)
-            if path.suffix.lower() in SUFFIXES or re.match(SIGNATURE, part.start()):
-                parts.append(part)
+    for path in _files_under(request):
+        part = replace(
+            request, name=str(Path(request.name, path.relative_to(request.path))), path=path
+        )
+        if path.suffix.lower() in SUFFIXES or re.match(SIGNATURE, part.start()):
+            parts.append(part)
     if not parts:
         raise request.error("it is a folder with no Parquet files. Name a file in it.")
     return sorted(parts, key=lambda part: re.sub("[0-9]+", lambda n: n[0].zfill(20), part.name))
+
+
+def _files_under(request: Request) -> Iterator[Path]:
+    """Follow symbolic links last, so that one like `latest` does not repeat what it leads to."""
+    waiting, seen = deque([request.path]), set[Path]()
+    while waiting:
+        path = waiting.popleft()
+        if not path.exists():
+            raise request.error(f"the link {quoted(path, 300)} leads nowhere. Mend or delete it.")
+        if (target := path.resolve()) in seen:
+            continue
+        seen.add(target)
+        if path.is_file():
+            yield path
+        for entry in sorted(path.iterdir()) if path.is_dir() else ():
+            if not re.match("[._][^=]*$", entry.name):
+                (waiting.append if entry.is_symlink() else waiting.appendleft)(entry)

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from kotlarski_sk._extras import require
 from kotlarski_sk._files import parquet, unpacking
-from kotlarski_sk._files.conversion import Reader, convert
 from kotlarski_sk._files.delimited import read_delimited
-from kotlarski_sk._files.records import Chunk, ReadOptions, Request
+from kotlarski_sk._files.either import convert_either
+from kotlarski_sk._files.records import Chunk, Reader, ReadOptions, Request
 from kotlarski_sk._files.statistical import read_sas, read_spss, read_stata, read_xport
 from kotlarski_sk._files.text_layout import delimiter_character
 from kotlarski_sk._files.workbook import read_workbook
@@ -66,6 +66,9 @@ def read_chunks(
     numeric: Sequence[str],
     labels: Sequence[str] = (),
     options: ReadOptions = ReadOptions(),  # noqa: B008 (it is frozen)
+    *,
+    groups: Sequence[str] = (),
+    either: Sequence[str] = (),
 ) -> Iterator[Chunk]:
     """Read some columns of a file, a chunk of rows at a time.
 
@@ -81,6 +84,10 @@ def read_chunks(
         each other, or one of `numeric`.
     options : ReadOptions
         What the user says about the file.
+    groups : sequence of str
+        Those of `labels` in which a numeric code of `options.na`, other than zero, is missing.
+    either : sequence of str
+        The columns to read as numbers if they hold numbers, and otherwise as groups.
 
     Yields
     ------
@@ -95,6 +102,7 @@ def read_chunks(
     name, file, resources = os.fspath(path), Path(path), ExitStack()
     columns = tuple(numeric), tuple(labels)
     request = Request(name, file, file.suffix, *columns, options, set(options.na), resources)
+    request = replace(request, groups=tuple(groups), either=tuple(either))
     _check_request(request)
     require("pyarrow", "cli")
     kind, waiting = None, None
@@ -107,7 +115,7 @@ def read_chunks(
                 kind = _detect_format(request)
             _refuse_unused_options(kind, request)
             # Each chunk waits for the next, which is how the last one is known.
-            for chunk in convert(
+            for chunk in convert_either(
                 kind.reader, request if kind is _TEXT else unpacking.on_disk(request)
             ):
                 if waiting is not None:

@@ -2,9 +2,9 @@
 
 import tempfile
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +16,9 @@ from kotlarski_sk.exceptions import FileError, KotlarskiWarning
 
 # pyarrow is optional and imported late, so its types cannot be named.
 ArrowArray = Any
+
+ValueLabels = Mapping[str, Mapping[Any, str]]
+"""By a column's name as it was asked for, the text that Stata or SPSS gives its numbers."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,11 @@ class Chunk:
         The line of a text file, the row of a sheet, or else the observation, counted from 1.
     progress : float
         The share of the file that has been read.
+    coded : ndarray of shape (n_rows, n_columns)
+        Which of the codes of `ReadOptions.na` made a value missing, or -1.
+    either : tuple of ndarrays of shape (n_rows,)
+        The columns whose kind was left open: floats like `values`, or objects like `labels`.
+    value_labels : ValueLabels
     """
 
     names: tuple[str, ...]
@@ -53,6 +61,9 @@ class Chunk:
     labels: tuple[NDArray[np.object_], ...]
     rows: NDArray[np.int64]
     progress: float
+    coded: NDArray[np.intp]
+    either: tuple[NDArray[Any], ...] = ()
+    value_labels: ValueLabels = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -69,6 +80,8 @@ class Request:
     resources: ExitStack  # closed when the call ends
     unpack: Callable[[], IO[bytes]] | None = None
     size: int = 0
+    groups: tuple[str, ...] = ()  # the labels to which numeric codes of --na apply
+    either: tuple[str, ...] = ()
 
     @property
     def wanted(self) -> tuple[str, ...]:
@@ -121,9 +134,23 @@ class Batch:
     texts: dict[int, ArrowArray] = field(default_factory=dict)
     delimiter: str | None = None
     first_cells: ArrowArray | None = None
+    value_labels: ValueLabels = field(default_factory=dict)
+
+    def without_first(self, count: int) -> "Batch":
+        return replace(
+            self,
+            numbers=self.numbers[count:],
+            labels=[cells[count:] for cells in self.labels],
+            rows=self.rows[count:],
+            texts={position: cells[count:] for position, cells in self.texts.items()},
+            first_cells=None if self.first_cells is None else self.first_cells[count:],
+        )
 
     @property
     def dot_is_usual(self) -> bool:
         """Whether 1.234 is taken to have three decimals, unless other cells speak against it."""
         # Semicolons are the sign of a country where it may be over a thousand.
         return self.delimiter not in (None, ";")
+
+
+Reader = Callable[[Request], Generator[Batch, None, None]]

@@ -5,6 +5,7 @@ import mmap
 import re
 import warnings
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,9 @@ _XPORT_RECORD_BYTES = 80
 # pandas holds every column of the rows that it reads, and survey files have thousands.
 _STATA_CELLS_PER_READ = 1 << 22
 _XPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8) +HEADER RECORD")
+_XPORT_COLUMNS = re.compile(rb"HEADER RECORD\*{7}NAM(?:ESTR|STV8) +HEADER RECORD!{7}0{4}(\d{6})")
+_XPORT_ROWS = re.compile(rb"HEADER RECORD\*{7}OBS(?:V8)? +HEADER RECORD")
+_CUT_SHORT = "this SAS transport file is cut short. Download or export it again."
 _NO_ANSWER = re.compile(
     r"(?i)refus|declin|know|missing|applic|answer|respon|ascertain|skip|\b(dk|n/?a|niu)\b"
 )
@@ -69,12 +73,31 @@ def read_xport(request: Request) -> Generator[Batch, None, None]:
     """Read with pyreadstat, because pandas turns a SAS zero into 5.4e-79."""
     # The format stores no count of rows, so only the size shows that a download broke off.
     if request.size % _XPORT_RECORD_BYTES:
-        raise request.error("this SAS transport file is cut short. Download or export it again.")
+        raise request.error(_CUT_SHORT)
     with request.open() as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
         count = len(_XPORT_MEMBER.findall(content))
-    if count > 1:  # pyreadstat would read the second one's header as rows of the first
-        raise request.error(f"it holds {count} data sets. Export the one that you need by itself.")
+        if count > 1:  # pyreadstat would read the second one's header as rows of the first
+            raise request.error(
+                f"it holds {count} data sets. Export the one that you need by itself."
+            )
+        if _ends_inside_a_row(content):
+            raise request.error(_CUT_SHORT)
     yield from _read_with(require("pyreadstat", "cli").read_xport, request)
+
+
+def _ends_inside_a_row(content: mmap.mmap) -> bool:
+    """After its last row a file has only the spaces that fill a record (SAS note TS-140)."""
+    member, columns, rows = (
+        pattern.search(content) for pattern in (_XPORT_MEMBER, _XPORT_COLUMNS, _XPORT_ROWS)
+    )
+    if not (member and columns and rows):
+        return True
+    step = int(content[member.start() + 74 : member.start() + 78])  # bytes that describe a column
+    first = columns.start() + _XPORT_RECORD_BYTES
+    places = range(first + 4, first + step * int(columns[1]), step)
+    width = sum(int.from_bytes(content[at : at + 2], "big") for at in places)
+    spare = (len(content) - rows.start() - _XPORT_RECORD_BYTES) % width
+    return spare >= _XPORT_RECORD_BYTES or bool(content[len(content) - spare :].strip(b" \0"))
 
 
 def _read_with(read: Callable[..., Any], request: Request) -> Iterator[Batch]:
@@ -102,16 +125,19 @@ def _batches(frame: Any, names: list[str], labels: Any, request: Request) -> Ite
     for name in names[: len(request.numeric)]:
         if labels.get(name) and frame[name].dtype.kind in "iuf":
             _doubt_labelled(frame[name], labels[name], request)
+    of_labels = zip(request.labels, names[len(request.numeric) :], strict=True)
+    value_labels = {asked: labels[name] for asked, name in of_labels if labels.get(name)}
     for start in range(0, len(frame), typed_columns.BATCH_ROWS):
         rows = frame.iloc[start : start + typed_columns.BATCH_ROWS]
         columns = [arrow.array(rows[name], from_pandas=True) for name in names]
-        yield typed_columns.typed_batch(columns, names, start, len(frame), request)
+        batch = typed_columns.typed_batch(columns, names, start, len(frame), request)
+        yield replace(batch, value_labels=value_labels)
 
 
 def _doubt_labelled(column: Any, labels: dict[Any, str], request: Request) -> None:
     """Warn of values with a label, such as -9 for Refused, unless they are points of a scale."""
     values = column.to_numpy(float, copy=True)
-    notation.blank_codes(values, request)
+    values[np.isin(values, list(notation.numeric_codes(request).values()))] = np.nan
     seen = np.unique(values[~np.isnan(values)])
     labelled = [value for value in labels if not isinstance(value, str)]
     scale = np.union1d(seen, labelled)

@@ -1,21 +1,28 @@
 """Tables of numbers and of users' text, as files in which a spreadsheet leaves the text alone."""
 
+import codecs
 import csv
+import functools
 import io
+import itertools
+import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
+
+import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._extras import require
-from kotlarski_sk._messages import printable
 from kotlarski_sk.exceptions import FileError
 
 Columns = Mapping[str, Array]
 """Each column holds numbers, with NaN for a blank, or objects that are text, with None for one."""
 
 _BLOCK_ROWS = 50_000
-_SHEET_ROWS, _CELL_LETTERS = 2**20, 32_000
+_SHEET_ROWS, _CELL_LETTERS = 2**20, 32_767
+# A workbook spells these like _x000D_, and so too the underscore of text that looks like that.
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 _FORMULA = re.compile(r"""\s|[=+\-@＝＋－＠'"#]""")
 _SHOWN_AS_TYPED = re.compile(r"0|[1-9][0-9]{0,10}")  # a longer number is shown as 1.2E+11
@@ -39,40 +46,64 @@ def kept_as_text(text: str) -> str:
     return f"'{text}" if changed else text
 
 
+def label_columns(heading: str, parts: Columns, taken: Collection[str]) -> dict[str, Array]:
+    """Labels under `heading`. If they have several `parts`, those follow under their own names."""
+    if len(parts) < 2:
+        return dict.fromkeys([heading], *parts.values()) if parts else {}
+    rows = zip(*parts.values(), strict=True)
+    columns = {
+        heading: np.array([None if None in r else ", ".join(map(str, r)) for r in rows], object)
+    }
+    for name, cells in parts.items():
+        columns[f"{heading}_{name}" if name in (heading, *taken) else name] = cells
+    return columns
+
+
 def as_csv(columns: Columns) -> bytes:
     """With the shortest digits that read back as the same floats."""
-    content = io.StringIO()
-    content.write(",".join(columns) + "\n")
-    # All text is quoted, so that a program which splits at semicolons finds no formula inside it.
-    writer = csv.writer(content, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows(
-        [kept_as_text(cell) if isinstance(cell, str) else cell for cell in row]
-        for row in _rows(columns)
-    )
-    text = content.getvalue()
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
+    content = io.BytesIO()
+    with io.TextIOWrapper(content, "utf-8", newline="") as text:
+        text.write(",".join(map(_heading, columns)) + "\n")
+        # All text is quoted, so that a program which splits at semicolons finds no formula in it.
+        writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+        marked = functools.lru_cache(1000)(kept_as_text)  # a group's label stands in many rows
+        writer.writerows(
+            [marked(cell) if isinstance(cell, str) else cell for cell in row]
+            for row in _rows(columns)
+        )
+        text.flush()
+        data = content.getvalue()
+    return data if data.isascii() else codecs.BOM_UTF8 + data  # Excel needs the mark
 
 
-def as_workbook(columns: Columns) -> bytes:
+def _heading(name: str) -> str:
+    text = kept_as_text(name)
+    return text if text.isidentifier() else '"{}"'.format(text.replace('"', '""'))
+
+
+def as_workbook(columns: Columns, title: str = "units") -> bytes:
     """An xlsx file, whose cells have types, so that text needs no apostrophe."""
     count = len(next(iter(columns.values())))
     if count >= _SHEET_ROWS:
         raise FileError(
             f"A sheet holds {_SHEET_ROWS - 1:,} rows, not {count:,}. Write a .csv file."
         )
+    for column in columns.values():
+        if column.dtype == object and any(len(str(cell)) > _CELL_LETTERS for cell in column):
+            raise FileError(f"A sheet's cell holds {_CELL_LETTERS:,} letters. Write a .csv file.")
     openpyxl = require("openpyxl", "cli")
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("units")
+    sheet = book.create_sheet(title)
 
     def typed(value: Any) -> Any:
-        if not isinstance(value, str):
+        if not isinstance(value, str) and value not in (math.inf, -math.inf):
             return value
-        cell = openpyxl.cell.WriteOnlyCell(sheet, printable(value, _CELL_LETTERS))
+        text = _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value))
+        cell = openpyxl.cell.WriteOnlyCell(sheet, text)
         cell.data_type, cell.number_format = "s", "@"
         return cell
 
-    sheet.append(list(columns))
-    for row in _rows(columns):
+    for row in itertools.chain([columns], _rows(columns)):
         sheet.append([typed(value) for value in row])
     content = io.BytesIO()
     book.save(content)

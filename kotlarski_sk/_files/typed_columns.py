@@ -78,7 +78,9 @@ def _floats(column: ArrowArray, request: Request) -> NDArray[np.float64]:
     if arrow.types.is_float32(column.type):
         # In single precision, Stata's default, a code such as -99.9 is stored rounded.
         numbers = numbers.copy()
-        notation.blank_codes(numbers, request, np.float32)
+        with np.errstate(over="ignore"):
+            for code in notation.numeric_codes(request).values():
+                numbers[numbers == np.float32(code)] = code
     return numbers
 
 

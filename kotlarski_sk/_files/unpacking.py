@@ -21,7 +21,11 @@ MAX_PIPED_BYTES = 10_000_000_000
 _BLOCK_BYTES = 1 << 20
 _MODULES = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY": "bz2", rb"\xfd7zXZ": "lzma"}
 _WORKBOOK_PART = re.compile(r"(.*/)?workbook\.(xml|bin)|content\.xml")
-_NO_TABLE = re.compile(r"(?i)(^|/)(\.|__MACOSX/|read_?me|licen[cs]e)|(/|\.(pdf|md|docx?|html?))$")
+_NO_TABLE = re.compile(
+    r"(?i)(^|/)(\.(?!\.?/)|__MACOSX/|thumbs\.db$|desktop\.ini$)|(/|\.(pdf|md|rtf|docx?|html?))$"
+)
+# README.csv and LICENSE-MIT.txt, but not licensed.txt or license_plates.csv.
+_NOTE = re.compile(r"(?i)(^|/)(read_?me|licen[cs]es?)(\.\w+|([-_ .][^/]*\.txt)|[-_ ][^/.]*)?(/|$)")
 
 
 def unpacked(request: Request) -> Request:
@@ -77,6 +81,7 @@ def _only_table(request: Request) -> zipfile.ZipInfo | None:
             return None
         parts = parts_of(archive, request)
     tables = [part for part in parts if not _NO_TABLE.search(part.filename)]
+    tables = [part for part in tables if not _NOTE.search(part.filename)] or tables
     if len(tables) != 1:
         names = listed([part.filename for part in parts])
         raise request.error(f"it holds {names}, and not one table. Unpack it, and name the table.")

@@ -102,7 +102,7 @@ def _records(table: _Table, positions: list[int], request: Request) -> Iterator[
             if type(values[at]) is not float and (problem := _fault(values[at], is_label)):
                 if not is_named_missing(_text(values[at]), request):
                     raise request.cell_error(index + 1, table.top[-1][position], problem)
-                values[at] = ""
+                values[at] = _text(values[at])
             # A merged label names all its rows, but a merged measurement was taken only once.
             if is_label and (index, position) in last_rows:
                 merged[at] = last_rows[index, position], values[at]

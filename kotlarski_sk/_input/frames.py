@@ -113,6 +113,10 @@ def measurements(column: Any) -> Array:
     return column.to_numpy() if column.dtype.is_numeric() else cells(column)
 
 
+def is_categorical(column: Any) -> bool:
+    return column.dtype in (nw.Categorical, nw.Enum)
+
+
 def ordered_categories(column: Any) -> list[Any] | None:
     """The categories of a column, if it states an order for them."""
     # Old versions of polars call any Categorical ordered, in the order of first appearance.

@@ -66,6 +66,23 @@ def as_labels(data: Any, name: str, *, spelled: bool = False) -> Labels:
     return Labels(codes, numbering.names, order is not None)
 
 
+def combined(parts: Sequence[Labels]) -> Labels:
+    """Several columns as one, whose names are tuples in the order of their first rows.
+
+    A row that lacks one of its labels has none.
+    """
+    named = np.flatnonzero(np.all([part.codes >= 0 for part in parts], axis=0))
+    keys = np.zeros(named.size, np.int64)
+    for part in parts:
+        keys = keys * len(part.names) + part.codes[named]
+        _, firsts, keys = np.unique(keys, return_index=True, return_inverse=True)
+    codes = np.full(len(parts[0].codes), -1, np.intp)
+    codes[named] = np.argsort(np.argsort(firsts))[keys]
+    rows = named[np.sort(firsts)]
+    columns = ([part.names[code] for code in part.codes[rows].tolist()] for part in parts)
+    return Labels(codes, list(zip(*columns, strict=True)))
+
+
 class Numbering:
     """Numbers labels in the order of their first rows, over any number of batches.
 

@@ -21,6 +21,7 @@ class Wording:
 
     subject: str
     option: str
+    unit: str
     rows: Array | None = None
 
     def row(self, index: int) -> str:
@@ -87,8 +88,10 @@ class Occasions:
             raise DataError(
                 f"In {self.wording.row(rows[at])} a unit has a second value where "
                 f"{self.wording.subject} is {quoted(self.names[self.columns[rows[at]]])}. Its "
-                f"first is in {self.wording.row(earlier[at])}. Delete the row if it is a copy, or "
-                "give each measurement of a unit its own occasion, like 1a and 1b."
+                f"first is in {self.wording.row(earlier[at])}. If these are two units, as when ids "
+                f"restart at each site, give {self.wording.unit} all the columns that together "
+                "name a unit. Otherwise give each measurement of a unit its own occasion, like "
+                "1a and 1b, or delete the row if it is a copy."
             )
 
 
@@ -104,7 +107,7 @@ def _numbers_if_all_are(labels: list[Any]) -> list[Any]:
 
 def _sorted(labels: list[Any], wording: Wording) -> list[Any]:
     if all(isinstance(label, str) for label in labels):
-        return sorted(set(labels), key=_as_people_sort)
+        return sorted(set(labels), key=as_people_sort)
     try:
         return sorted(set(labels))
     except TypeError as error:
@@ -114,7 +117,7 @@ def _sorted(labels: list[Any], wording: Wording) -> list[Any]:
         ) from error
 
 
-def _as_people_sort(text: str) -> tuple[list[Any], str]:
+def as_people_sort(text: str) -> tuple[list[Any], str]:
     """'week 2' before 'Week 10'."""
     parts = re.split("([0-9]{1,100})", text.casefold())
     return [int(part) if at % 2 else part for at, part in enumerate(parts)], text

@@ -357,7 +357,7 @@ def test_an_interruption_leaves_no_file(run, monkeypatch, error, status):
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr(figure, "as_figure", fail)
+    monkeypatch.setattr(figure, "of_band", fail)
     assert run(f"{WIDE} --output band.csv --plot band.png").status == status
     assert os.listdir() == ["data.csv"]
 

@@ -62,18 +62,14 @@ def test_groups_of_a_survey_get_the_library_s_bands(source, table, capsys):
     assert capsys.readouterr().out.endswith("Files written\n  out.json\n  f.png\n")
 
 
-def test_replicate_weights_are_read(table):
+@pytest.mark.parametrize("scales", [None, [0, *[1] * 9]])
+def test_replicate_weights_are_read(table, scales):
     names = [f"r{r}" for r in range(10)]
-    found = document(f"{WIDE} --power 0.1 --weights w --replicate-weights {' '.join(names)}")
-    expected = fit(table, table["w"], replicate_weights=table[names]).band(found["band"]["x"])
+    flags = " ".join([*names, *map(str, ["--replicate-scale", *scales] if scales else [])])
+    found = document(f"{WIDE} --power 0.1 --weights w --replicate-weights {flags}")
+    design = {"replicate_weights": table[names], "replicate_scale": scales}
+    expected = fit(table, table["w"], **design).band(found["band"]["x"])
     assert_allclose([found["band"]["lower"], found["band"]["upper"]], expected)
-
-
-def test_the_csv_of_groups_keeps_their_labels_as_text():
-    assert main(f"{WIDE} --power 0.1 --by sex --points 3 --output out.csv".split()) == 0
-    found = pd.read_csv("out.csv").fillna("")
-    assert list(found) == ["group", "less", "x", "lower", "estimate", "upper"]
-    assert found.iloc[::3, :2].values.tolist() == [["'=men", ""], ["women", ""], ["'=men", "women"]]
 
 
 def test_a_warning_names_its_group_and_the_row_of_the_file(table, capsys):
@@ -91,7 +87,7 @@ def test_a_warning_names_its_group_and_the_row_of_the_file(table, capsys):
     [
         (("a", -9), "--power auto", 1, "In row 7, column 'a' is -9"),
         (("psu", np.nan), "--clusters psu", 1, "--clusters has no label in row 7,"),
-        (None, "--by id", 1, "2 to 6 groups"),
+        (None, "--by id", 1, "2 to 200 groups"),
         (None, "--replicate-weights r0 r1", 1, "--weights"),
         (None, "--power 2", 2, "--power must be"),
         (None, "--power 0 --method paper", 2, "--power does not work with --method paper"),

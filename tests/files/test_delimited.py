@@ -351,8 +351,10 @@ def test_a_long_quoted_cell_is_read(read, saved, cell):
     assert read(saved(f'a,c,b\n1,"{cell}",2\n3,,4\n')).values == [[1, 2], [3, 4]]
 
 
-def test_both_spellings_of_an_accent_name_one_unit(read, saved):
-    assert read(saved("id,a\nZo\u00eb,1\nZoe\u0308,2\n"), ["a"], "id").labels == ["Zo\u00eb"] * 2
+def test_a_label_is_trimmed_and_otherwise_unchanged(read, saved):
+    ids = ["Zoe\u0308", "a\u200cb", "a\u00a0b"]
+    text = "id,a\n" + "".join(f"\u200b{each}\u00a0,1\n" for each in ids)
+    assert read(saved(text), ["a"], "id").labels == ids
 
 
 @pytest.mark.parametrize("cell", ["<0.5", "> 200", "<LOD", "≤5"])

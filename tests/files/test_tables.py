@@ -4,6 +4,7 @@ import io
 import numpy as np
 import openpyxl
 import pytest
+import python_calamine
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -52,3 +53,16 @@ def test_a_workbook_holds_the_text_itself():
     assert [(a.value, a.data_type, b.value) for a, b in rows] == [(t, "s", 0.1) for t in texts]
     with pytest.raises(FileError, match=r"Write a \.csv"):
         tables.as_workbook({"x": np.zeros(2**20)})
+
+
+def test_a_workbook_changes_no_character():
+    texts = ["a\u00a0b", "a\u200cb", "ab", "a\tb", "a\nb", "a\x01b", "a_x0041_b"]
+    book = python_calamine.load_workbook(io.BytesIO(tables.as_workbook(ids(texts))))
+    assert [row[0] for row in book.get_sheet_by_index(0).to_python()[1:]] == texts
+
+
+def test_headings_are_text_too():
+    columns = {"=a,b": np.array([np.inf]), "Größe": np.array([1.0])}
+    assert tables.as_csv(columns).decode("utf-8-sig") == '"\'=a,b",Größe\ninf,1.0\n'
+    top, row = openpyxl.load_workbook(io.BytesIO(tables.as_workbook(columns))).active
+    assert (top[0].value, top[0].data_type, row[0].value) == ("=a,b", "s", "inf")

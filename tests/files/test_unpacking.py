@@ -109,3 +109,12 @@ def test_a_named_pipe(read, tmp_path):
     os.mkfifo(path := tmp_path / "pipe")
     threading.Thread(target=path.write_bytes, args=[TEXT], daemon=True).start()
     assert read(path).values == VALUES
+
+
+@pytest.mark.parametrize("name", ["licensed.txt", "license_plates.csv", "./data.csv", "../d.csv"])
+def test_a_table_is_not_taken_for_a_note_or_a_hidden_file(read, tmp_path, name):
+    with zipfile.ZipFile(tmp_path / "data.zip", "w") as archive:
+        archive.writestr(name, "a,b\n1,2\n")
+        for note in ("README.csv", "./LICENSE-MIT", "Read_me first.txt", "./.DS_Store"):
+            archive.writestr(note, "words")
+    assert read(tmp_path / "data.zip").values == [[1, 2]]

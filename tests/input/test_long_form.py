@@ -143,3 +143,26 @@ def test_too_many_occasions_are_refused_unless_a_cut_is_asked_for():
 def test_mistakes_in_occasions_are_named(occasion, message):
     with pytest.raises(KotlarskiError, match=message):
         long_to_wide("id", "y", pd.DataFrame({"id": 7, "y": [4, 5, 6]}), occasion=occasion)
+
+
+def test_ids_of_several_columns_and_the_covariates_of_each_measurement():
+    long = pd.DataFrame(
+        {"site": [*list("ABAB"), "A"], "id": [1, 1, 1, 1, 2], "v": [2, 1, 1, 2, 2], "y": range(5)}
+    )
+    long["weekend"], long["rater"] = long["y"] > 2, pd.Categorical([7, 8, 8, None, 7])
+    Y, known = long_to_wide(
+        ["site", "id"], "y", long, occasion="v", occasion_covariates=["weekend", "rater"]
+    )
+    assert Y.index.tolist() == [("A", 1), ("B", 1), ("A", 2)]
+    assert_array_equal(Y, [[2, 0], [1, 3], [nan, 4]])
+    assert_array_equal(known["weekend"], [[0, 0], [0, 1], [nan, 1]])
+    assert known["rater"].fillna("").to_numpy().tolist() == [["8", "7"], ["8", ""], ["", "7"]]
+    with pytest.raises(KotlarskiError, match="give unit, as a list, all the columns"):
+        long_to_wide("id", "y", long, occasion="v")
+
+
+def test_rows_with_no_value_make_no_column():
+    fixed = long_to_wide([1] * 4 + [2] * 4, [nan, 1, nan, 2, nan, nan, nan, 3])
+    assert_array_equal(fixed, [[1, 2], [nan, 3]])
+    forms = long_to_wide([1] * 3 + [2] * 4, [nan, 1, 2, nan, nan, 3, 4])
+    assert_array_equal(forms, [[1, 2], [3, 4]])

@@ -104,8 +104,8 @@ def test_the_released_flags_keep_their_defaults_and_choices(released):
     flags = interface.flags()
     for flag, (nargs, default, choices) in released["flags"].items():
         now = flags[flag]
-        # A flag that took no value may come to take an optional one.
-        assert now[0] == nargs or (nargs, now[0]) == (0, "?"), flag
+        # A flag that took no value may come to take an optional one, and one value several.
+        assert now[0] == nargs or (nargs, now[0]) in [(0, "?"), (None, "+")], flag
         assert now[1] == default, flag
         assert set(choices or ()) <= set(now[2] or ()), flag
 
