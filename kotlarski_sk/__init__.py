@@ -6,6 +6,7 @@ from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.comparison import Comparison, compare
 from kotlarski_sk._estimators.denoiser import KotlarskiDenoiser
 from kotlarski_sk._estimators.li_vuong import LiVuong
+from kotlarski_sk._estimators.regression import KotlarskiClassifier, KotlarskiRegressor
 from kotlarski_sk._estimators.search import SieveDimensionSearch
 from kotlarski_sk._estimators.sieve import HermiteSieve
 from kotlarski_sk._input.long_form import long_to_wide
@@ -14,6 +15,7 @@ from kotlarski_sk._report.estimates import Estimates
 from kotlarski_sk._report.plots import (
     BandDisplay,
     ComparisonDisplay,
+    CurveDisplay,
     PosteriorDisplay,
     SearchDisplay,
     SensitivityDisplay,
@@ -31,13 +33,16 @@ __all__ = [
     "BandDisplay",
     "Comparison",
     "ComparisonDisplay",
+    "CurveDisplay",
     "DensityTest",
     "Diagnostics",
     "Estimates",
     "HermiteSieve",
     "KotlarskiBand",
+    "KotlarskiClassifier",
     "KotlarskiDenoiser",
     "KotlarskiError",
+    "KotlarskiRegressor",
     "KotlarskiWarning",
     "LiVuong",
     "PosteriorDisplay",

@@ -18,7 +18,7 @@ BASE = [
 ]
 MATHEMATICS = [
     *("_power", "_tallies", "_survey", "_first_step", "_data", "_hermite", "_identity", "_methods"),
-    *("_posterior", "_estimate", "_band"),
+    *("_posterior", "_estimate", "_band", "_regression"),
 ]
 LAYERS = [
     *("_interrupts", "_released_paths"),

@@ -189,3 +189,42 @@ def _error(law: Any, size: int, rng: np.random.Generator) -> Array:
         return _draw("errors", law, size, rng)
     sd = parameters.real("errors, unless it is a SciPy law,", law, 0, 1e70)
     return sd * rng.standard_normal(size)
+
+
+def make_regression(
+    n_samples: int = 1000, family: str = "gaussian", *, errors: Any = 1.0, random_state: Any = 0
+) -> tuple[Array, Array]:
+    """Draw an outcome whose linear predictor is x + z / 2, and measure x twice with error.
+
+    x and z are standard normal, with correlation one half.
+
+    Parameters
+    ----------
+    n_samples : int, default=1000
+    family : {"gaussian", "poisson", "logistic"}, default="gaussian"
+    errors : float or SciPy law, default=1.0
+        The sd of a normal error, or the error's law.
+    random_state : int, RandomState, Generator or None, default=0
+
+    Returns
+    -------
+    X : ndarray of shape (n_samples, 3)
+        The two measurements of x, and z.
+    y : ndarray of shape (n_samples,)
+
+    Examples
+    --------
+    >>> from kotlarski_sk.datasets import make_regression
+    >>> X, y = make_regression(5, "logistic")
+    >>> X.shape, y.shape
+    ((5, 3), (5,))
+    """
+    size = parameters.whole("n_samples", n_samples, 1, 10**10)
+    family = parameters.choice("family", family, ["gaussian", "poisson", "logistic"])
+    rng = np.random.default_rng(parameters.seed_of(random_state))
+    z = rng.standard_normal(size)
+    x = z / 2 + np.sqrt(0.75) * rng.standard_normal(size)
+    X = np.column_stack([x + _error(errors, size, rng), x + _error(errors, size, rng), z])
+    if family == "logistic":
+        return X, (rng.logistic(x + z / 2) > 0).astype(int)
+    return X, rng.poisson(np.exp(x + z / 2)) if family == "poisson" else rng.normal(x + z / 2)

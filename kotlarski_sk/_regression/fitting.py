@@ -1,0 +1,144 @@
+"""A whole regression: the naive fit, the correction that the data support, and any curve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._regression import smoothing
+from kotlarski_sk._regression.calibration import LinearPrediction, calibrated
+from kotlarski_sk._regression.curve import POINTS, Grid
+from kotlarski_sk._regression.intervals import (
+    Coefficients,
+    corrected_covariance,
+    degrees_of_freedom,
+    naive_coefficients,
+)
+from kotlarski_sk._regression.likelihood import fit_likelihood, two_step_influences
+from kotlarski_sk._regression.naive import NaiveFit, fit_naive
+from kotlarski_sk._regression.observations import Observations
+from kotlarski_sk._regression.posterior import MOST_REGRESSORS, FirstStep, fit_first_step
+from kotlarski_sk._regression.prediction import Predictor, thinned, with_posterior
+from kotlarski_sk._regression.smoothing import Curve
+
+LEAST_ROWS = 30
+"""With a smaller effective number, no law is fitted to the true values."""
+
+# Whether the reliability supports a likelihood must not hang on the level that is asked for.
+_SUPPORT_ALPHA = 0.05
+
+
+@dataclass(frozen=True)
+class Regression:
+    """`method` is "none", "moments", "likelihood" or "calibration".
+
+    `obstacle` says why a likelihood or a curve was not fitted: "reliability", "separation",
+    "rows", "regressors", "posterior" or "steep".
+    """
+
+    family: str
+    alpha: float
+    method: str
+    naive: Coefficients
+    corrected: Coefficients
+    reliabilities: Array
+    separated: Array
+    obstacle: str | None = None
+    curve: Curve | None = None
+
+
+def fit_regression(
+    data: Observations, family: str, smooth: int | None, alpha: float
+) -> tuple[Regression, Callable[[], Predictor]]:
+    """The fit, and a function that gives its predictor.
+
+    A linear model needs the posterior only to predict, and puts off that far slower step.
+    """
+    naive, count = fit_naive(data, family), data.n_noisy
+    plain = naive_coefficients(naive)
+    fit = Regression(family, alpha, "none", plain, plain, data.reliabilities, naive.separated)
+    predictor = Predictor(family, data.scaling, naive.coefficients, LinearPrediction.of(data))
+    if not count:
+        return fit, lambda: predictor
+
+    values, influences = calibrated(naive)
+    covariance = corrected_covariance(data, values[:count], influences)
+    units, unknown = data.scaling.to_data_units, plain.unknown | plain.unknown[:count].any()
+    corrected = replace(plain, degrees_of_freedom=degrees_of_freedom(data), unknown=unknown)
+    corrected = corrected.revised(units, values, covariance)
+    fit = replace(fit, method="moments" if family == "gaussian" else "calibration")
+    fit, predictor = replace(fit, corrected=corrected), replace(predictor, coefficients=values)
+    obstacle = _obstacle(data, fit)
+    if family == "gaussian" and smooth is None:
+        deferred = cache(partial(with_posterior, predictor, thinned(data)))
+        return fit, (lambda: predictor) if obstacle else deferred
+
+    first = None if obstacle else fit_first_step(data)
+    found = None
+    if first is not None:
+        found = (values, influences) if family == "gaussian" else fit_likelihood(naive, first)
+    if first is None or found is None:
+        obstacle = obstacle or ("posterior" if first is None else "steep")
+        curve = None if smooth is None else _straight_line(naive, values, smooth)
+        return replace(fit, obstacle=obstacle, curve=curve), lambda: predictor
+
+    (values, influences), grid = found, None
+    if smooth is None:
+        covariance = corrected_covariance(data, values[:count], influences)
+        fit = replace(fit, corrected=corrected.revised(units, values, covariance))
+    else:
+        fit, values, grid = _with_curve(fit, naive, first, values, smooth)
+    predictor = replace(predictor, coefficients=values, posterior=first.posterior, grid=grid)
+    return replace(fit, method="likelihood"), lambda: predictor
+
+
+def _obstacle(data: Observations, fit: Regression) -> str | None:
+    found = {
+        "separation": fit.separated[: data.n_noisy].any(),
+        "reliability": fit.corrected.doubtful(_SUPPORT_ALPHA)[: data.n_noisy].any(),
+        "rows": data.weighting.size < LEAST_ROWS - 1e-6,
+        "regressors": data.n_noisy > MOST_REGRESSORS,
+    }
+    return next((name for name, holds in found.items() if holds), None)
+
+
+def _with_curve(
+    fit: Regression, naive: NaiveFit, first: FirstStep, start: Array, regressor: int
+) -> tuple[Regression, Array, Grid]:
+    """In the table, the regressor and the intercept get the curve's chord over its span."""
+    data = naive.data
+    grid, span = smoothing.placed(data, regressor, first)
+    model, values, spread, doubt = smoothing.fit_smooth(naive, start, first.nodes, grid)
+    to_line = np.eye(start.size, values.size)
+    ends = smoothing.heights_at(grid, span, values.size)
+    to_line[[regressor, -1]] = np.linalg.solve(np.vander(span, 2), ends)
+
+    influences = two_step_influences(first, model, values, spread)
+    covariance = corrected_covariance(data, (to_line @ values)[: data.n_noisy], influences)
+    covariance[:-1, :-1] += doubt
+    corrected = fit.corrected.revised(data.scaling.to_data_units @ to_line, values, covariance)
+    degrees = max(data.weighting.degrees_of_freedom, 1)
+    widths = smoothing.half_widths(grid, span, covariance[:-1, :-1], fit.alpha, degrees)
+    if corrected.unknown[regressor]:
+        widths += np.inf
+    curve = _curve(naive, grid, span, values, widths)
+    return replace(fit, corrected=corrected, curve=curve), values, grid
+
+
+def _straight_line(naive: NaiveFit, values: Array, regressor: int) -> Curve:
+    """What stands in for a curve that cannot be fitted. Its band is unbounded."""
+    grid, span = smoothing.placed(naive.data, regressor, None)
+    return _curve(naive, grid, span, np.pad(values, (0, POINTS - 2)), np.full(POINTS, np.inf))
+
+
+def _curve(naive: NaiveFit, grid: Grid, span: Array, values: Array, widths: Array) -> Curve:
+    data, points = naive.data, np.linspace(grid.low, grid.high, POINTS)
+    plain = smoothing.fit_smooth(naive, naive.coefficients, partial(smoothing.at_means, data), grid)
+    matrix = smoothing.heights_at(grid, points, values.size)
+    centre, scale = data.scaling.centres[grid.regressor], data.scaling.scales[grid.regressor]
+    low, high = (centre + scale * span).tolist()
+    return Curve(
+        centre + scale * points, matrix @ values, widths, matrix @ plain.coefficients, (low, high)
+    )
