@@ -425,7 +425,8 @@ def _never_triggered(rho: float, widths: Array, q: int, paper: bool) -> SearchWa
     remedy = (
         "Look at plot(), and try larger q_values or a smaller rho."
         if paper
-        else "This method only gains from a larger q: set cv, or leave out q_values, rho and rule."
+        else 'This method only gains from a larger q: use KotlarskiBand(q="auto") alone, or search '
+        "with cv set or without q_values, rho and rule."
     )
     return SearchWarning(
         f"The rule never triggered: no distance exceeded {rho:g} times the first, among the "
