@@ -1,6 +1,6 @@
 """Coverage on the original scale, under clustering, and of the comparison of two groups.
 
-python -m benchmarks.real_studies [--only power clusters groups]
+python -m benchmarks.real_studies [--only power clusters unusual groups]
 """
 
 import argparse
@@ -11,6 +11,7 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.harness import covers, mean_width, parser, print_table, simulate
+from benchmarks.laws import Mixture
 from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._band.difference import Difference
 from kotlarski_sk._band.fitted_band import FittedBand
@@ -81,6 +82,15 @@ def cluster_trial(count: int, size: int, icc: float, seed: int) -> dict[str, Any
     }
 
 
+def unusual_trial(count: int, seed: int) -> dict[str, Any]:
+    """One cluster in twenty lies 3 sd higher, so a sample of few clusters may have none of them."""
+    rng, labels = np.random.default_rng(seed), np.repeat(np.arange(count), 3000 // count)
+    x = 3 * (rng.random(count) < 0.05)[labels] + rng.normal(size=labels.size)
+    fits = by_method(x[:, None] + rng.normal(0, 0.5, (x.size, 2)), clusters=labels)
+    law = Mixture([0.95, 0.05], [0, 3], [1, 1])
+    return {"cdf": [covers(fit.cdf_band(X), law.cdf(X)) for fit in fits]}
+
+
 def group_trial(design: str, shift: float, seed: int) -> dict[str, Any]:
     if design == "30 shared clusters":
         Y, labels = clustered(30, 134, 0.1, seed)
@@ -148,6 +158,12 @@ def report_clusters(options: argparse.Namespace) -> None:
     print_table(f"Coverage by {', '.join(METHODS)}", header, rows)
 
 
+def report_unusual(options: argparse.Namespace) -> None:
+    found = simulate(unusual_trial, [(30,), (150,)], options, batch=5)
+    rows = [[*cell, *draws["cdf"].sum(axis=0)] for cell, draws in found.items()]
+    print_table(f"Draws of {options.reps} in which `cdf_band` covers", ["Clusters", *METHODS], rows)
+
+
 def report_groups(options: argparse.Namespace) -> None:
     cells = [(d, shift) for d in ("normal", "gamma(2)", "30 shared clusters") for shift in (0, 0.3)]
     rows = [
@@ -158,7 +174,12 @@ def report_groups(options: argparse.Namespace) -> None:
     print_table(f"Shares of draws, by {', '.join(METHODS)}", header, rows)
 
 
-REPORTS = {"power": report_power, "clusters": report_clusters, "groups": report_groups}
+REPORTS = {
+    "power": report_power,
+    "clusters": report_clusters,
+    "unusual": report_unusual,
+    "groups": report_groups,
+}
 
 if __name__ == "__main__":
     arguments = parser(__doc__, reps=100)

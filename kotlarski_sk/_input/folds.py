@@ -44,17 +44,16 @@ def folds(cv: Any, rows: Rows, y: Any, groups: Any, design: DesignArguments) -> 
         raise ParameterError(f"cv cannot split the {units}: {error}") from error
     if not found:
         raise ParameterError("cv gave no folds. A generator is used up by one fit, so give a list.")
-    if codes is not None and any(_straddled(fold, codes, rows.usable) for fold in found):
+    if codes is None:
+        return found
+    used = np.isin(np.arange(codes.size), rows.usable)  # the others need have no label
+    found = [(train[used[train]], held_out[used[held_out]]) for train, held_out in found]
+    if any(np.isin(codes[held_out], codes[train]).any() for train, held_out in found):
         raise ParameterError(
             "cv puts rows of one group or cluster on both sides of a fold, so the held-out rows "
             "are not new. Give a number of folds, or a splitter such as GroupKFold."
         )
     return found
-
-
-def _straddled(fold: Fold, codes: Array, used: Array) -> bool:
-    train, held_out = (codes[used[np.isin(used, side)]] for side in fold)
-    return bool(np.isin(held_out, train).any())
 
 
 def _split(splitter: Any, count: int, y: Any, codes: Array | None) -> list[Fold]:

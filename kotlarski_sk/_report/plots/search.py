@@ -199,7 +199,7 @@ class SearchDisplay:
                 near = values[best] - self.score_error[best], values[best]
                 label = "Within a standard error of the best"
                 ax.axhspan(*near, color=style.LIGHT, zorder=0, label=label)
-                ax.legend(loc="lower right", fontsize="small", frameon=False)
+                ax.legend(loc="lower right", fontsize="small", framealpha=1, edgecolor="white")
             choice = self._draw_choice(ax, *ax.get_ylim(), labelled=ax is self.ax_)
             self.choice_ = self.choice_ or choice
             ax.tick_params(labelbottom=ax is self.axes_[-1])
