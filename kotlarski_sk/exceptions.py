@@ -153,7 +153,7 @@ class FallbackWarning(KotlarskiWarning):
 
 
 class SearchWarning(KotlarskiWarning):
-    """The rule for choosing ``q`` never triggered."""
+    """The paper's rule for choosing ``q`` never triggered."""
 
 
 __all__ = sorted(name for name in dir() if not name.startswith("_"))

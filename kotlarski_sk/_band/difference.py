@@ -15,10 +15,11 @@ from scipy.interpolate import make_interp_spline
 from kotlarski_sk._arrays import Array, Bounds
 from kotlarski_sk._band.fitted_band import FittedBand, blockwise
 from kotlarski_sk._band.fitting import fit_band, settled_by
+from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._identity.critical_values import symmetric_root
 from kotlarski_sk._identity.linear_problem import row_scores
 from kotlarski_sk._methods.direct.band import DirectResult
-from kotlarski_sk._survey.design import joint_covariance
+from kotlarski_sk._survey.design import Scores, joint_covariance
 
 Kind = Literal["density", "cdf", "quantile"]
 
@@ -88,15 +89,11 @@ class Difference:
         """Between the standard normals behind the groups' noise; None if they are independent."""
         assert self._linear is not None
         first, second = (group.data.in_class_units for group in self.groups)
-        one, other = first.weighting, second.weighting
-        if one.unit_design is None or other.unit_design is None:
+        if first.design is None or second.design is None:
             return None
         problems = [each.problem for each in self._linear]
         scores = row_scores(first, problems[0]), row_scores(second, problems[1])
-        surveys = [group.data.survey_rows for group in self.groups]
-        named = all(rows is not None and "clusters" in rows.arguments for rows in surveys)
-        designs, masses = (one.unit_design, other.unit_design), (one.unit_mass, other.unit_mass)
-        joint = joint_covariance(designs, scores, masses, named)
+        joint = joint_sampling(self.groups, (first, second), scores)
         if joint is None:
             return None
         left, right = (np.linalg.pinv(symmetric_root(each.covariance), 1e-7) for each in problems)
@@ -125,6 +122,21 @@ class Difference:
 
         below, above, middle = centres - lower, upper - centres, centres[0] - centres[1]
         return middle - combined(below[0], above[1]), middle + combined(above[0], below[1])
+
+
+def joint_sampling(
+    groups: tuple[FittedBand, FittedBand],
+    samples: tuple[Sample, Sample],
+    scores: tuple[Scores, Scores],
+) -> Array | None:
+    """The covariance of two groups' means together; None unless a design links them."""
+    one, other = (sample.weighting for sample in samples)
+    if one.unit_design is None or other.unit_design is None:
+        return None
+    surveys = [group.data.survey_rows for group in groups]
+    named = all(rows is not None and "clusters" in rows.arguments for rows in surveys)
+    designs, masses = (one.unit_design, other.unit_design), (one.unit_mass, other.unit_mass)
+    return joint_covariance(designs, scores, masses, named)
 
 
 def _noise(fitted: FittedBand, linear: DirectResult, kind: Kind, at: Array) -> tuple[Array, Array]:

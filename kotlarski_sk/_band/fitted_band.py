@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from kotlarski_sk._methods.adaptive.band import AdaptiveResult
 from kotlarski_sk._methods.common.result import Outcome, Result
 from kotlarski_sk._methods.common.settings import Settings
 from kotlarski_sk._methods.hull import HullResult
+
+_FAR = 0.01  # in a share
 
 
 @dataclass(frozen=True)
@@ -71,31 +74,43 @@ class FittedBand(ABC):
 
     @property
     @abstractmethod
-    def _density(self) -> Density:
-        """The point estimate, in `_units_of_density`."""
+    def estimate(self) -> Density:
+        """The point estimate, before it is held to the band."""
+
+    @cached_property
+    def density(self) -> Density:
+        """The point estimate, inside the band."""
+        free = self.estimate
+        if not self.has_band:
+            return free
+        lower, upper = np.maximum(self.band(free.x), 0)
+        return Density.nearest(free.x, free.values, (lower, upper))
+
+    @cached_property
+    def displacement(self) -> float:
+        """The most that the band changes a share of the estimate."""
+        x = self.estimate.x
+        return float(np.abs(self.density.cdf(x) - self.estimate.cdf(x)).max())
+
+    @property
+    def tabled(self) -> Density:
+        """The estimate to report. A band that moves it far rests on a model that is wrong."""
+        noise = 0.5 / np.sqrt(self.data.sample.size)  # of a share of exact values
+        return self.estimate if self.displacement > max(_FAR, noise) else self.density
 
     def in_class_units(self, z: Array) -> Array:
         """From points on the scale of the fit."""
         with np.errstate(over="ignore"):
             return (z - self.data.loc) / self.data.scale
 
-    @property
-    def _units_of_density(self) -> tuple[float, float]:
-        return self.data.centre, self.data.spread
-
     def pdf(self, x: Array) -> Array:
-        origin, unit = self._units_of_density
-        with np.errstate(over="ignore"):
-            return self._density((x - origin) / unit) / unit
+        return self.density(x)
 
     def cdf(self, x: Array) -> Array:
-        origin, unit = self._units_of_density
-        with np.errstate(over="ignore"):
-            return self._density.cdf((x - origin) / unit)
+        return self.density.cdf(x)
 
     def quantile(self, p: Array) -> Array:
-        origin, unit = self._units_of_density
-        return origin + unit * self._density.quantile(p)
+        return self.density.quantile(p)
 
     def table(self, x: Array) -> dict[str, Array]:
         """The columns of every table of the band."""

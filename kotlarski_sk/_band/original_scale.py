@@ -9,15 +9,15 @@ from scipy.integrate import trapezoid
 from scipy.special import ndtri
 
 from kotlarski_sk._arrays import Array, Bounds
+from kotlarski_sk._band.estimate import estimate_of
 from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._band.long_run import long_run_map, maps_of_other_powers
-from kotlarski_sk._hermite.grid_band import GRID
+from kotlarski_sk._estimate.moments import mean_and_sd
 from kotlarski_sk._identity.critical_values import as_student
 from kotlarski_sk._identity.densities import Density
 from kotlarski_sk._power.long_run import LongRunMap
 
 _SHOWN_REACH = (-2.5, 3.0)  # sd of Z. Toward zero, 1 / h′ makes the upper bound large.
-_LARGEST_MEAN = 1e100
 
 
 @dataclass(frozen=True)
@@ -78,27 +78,16 @@ class OriginalScaleBand(FittedBand):
 
     @cached_property
     def moments(self) -> tuple[float, float]:
-        """The mean of T is that of the first measurement. Its sd is that of the estimate."""
-        sample, density = self.data.unhalved.sample, self._density
+        if self.data.measured is not None and (found := mean_and_sd(self.data))[1] > 0:
+            return found
+        # The rows were stored without their values before the power, or those show no spread.
+        sample, density = self.data.unhalved.sample, self.estimate
         mean = float(sample.mass @ self.data.as_measured(sample.first))
         if self.data.measured is not None:
             mean = self.data.measured.centre
         variance = trapezoid((density.x - mean) ** 2 * density.values, density.x)
         return mean, float(np.sqrt(variance))
 
-    @property
-    def _units_of_density(self) -> tuple[float, float]:
-        return 0.0, 1.0
-
     @cached_property
-    def _density(self) -> Density:
-        """The estimate for Z, mapped to T, less any mass that would fall below zero."""
-        fitted, central = self.inner, self._maps[0]
-        z = self.data.centre + self.data.spread * GRID
-        x, at = np.unique(central.mean_at(z), return_index=True)
-        kept = (x > 0) & (x < _LARGEST_MEAN)
-        x, z = x[kept], z[at[kept]]
-        curve = fitted.pdf(z) * central.jacobian(z)
-        return Density.nearest(
-            x, curve / trapezoid(curve, x), self.band(x) if self.has_band else None
-        )
+    def estimate(self) -> Density:
+        return estimate_of(self.data)

@@ -7,10 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from kotlarski_sk._arrays import Array, Bounds
+from kotlarski_sk._band.estimate import Scale, density_on
 from kotlarski_sk._band.fitted_band import FittedBand, blockwise
-from kotlarski_sk._estimate.independent import posterior_curve
-from kotlarski_sk._hermite.functions import ROOT_TWO_PI
-from kotlarski_sk._hermite.grid_band import GRID
 from kotlarski_sk._identity.densities import Density
 from kotlarski_sk._methods.catalogue import METHODS
 
@@ -74,12 +72,5 @@ class PlainBand(FittedBand):
         return np.clip(lower, 0, upper), upper
 
     @cached_property
-    def _density(self) -> Density:
-        data = self.data
-        if data.uninformative_reason is not None:
-            return Density.nearest(GRID, np.exp(-(GRID**2) / 2) / ROOT_TWO_PI)
-        within = None
-        if self.has_band:
-            bounds = np.array(self.band(data.centre + data.spread * GRID))
-            within = tuple(np.maximum(bounds * data.spread, 0))
-        return Density.nearest(GRID, posterior_curve(data.standardised), within)
+    def estimate(self) -> Density:
+        return density_on(Scale(self.data, None))

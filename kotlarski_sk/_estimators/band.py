@@ -10,15 +10,17 @@ from sklearn.utils.validation import check_is_fitted
 from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._band import assessment
+from kotlarski_sk._band import assessment, scoring, series
 from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._band.fitting import fit_band, settled_by
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
+from kotlarski_sk._estimate.moments import mean_and_sd
 from kotlarski_sk._estimators.band_parameters import checked_settings
 from kotlarski_sk._estimators.base import DensityEstimator, listed_as_array, shaped, shaped_band
+from kotlarski_sk._estimators.sieve import HermiteSieve
 from kotlarski_sk._estimators.stated_law import discretised
 from kotlarski_sk._extras import require
 from kotlarski_sk._input.alignment import check_order
@@ -29,13 +31,16 @@ from kotlarski_sk._input.validation import as_floats, as_levels
 from kotlarski_sk._messages import announce
 from kotlarski_sk._methods.common.settings import Settings, Settled
 from kotlarski_sk._report.answers import Questions
+from kotlarski_sk._report.estimates import Estimates
 from kotlarski_sk._report.plots import BandDisplay
 from kotlarski_sk._report.record import as_record
 from kotlarski_sk._report.results import Band, DensityTest
 from kotlarski_sk._report.sensitivity import Sensitivity, sensitivity
 from kotlarski_sk._report.source import Source, source_of
 from kotlarski_sk._report.summary import Summary
+from kotlarski_sk._report.table import estimate_warnings, table_of
 from kotlarski_sk._storage import bands
+from kotlarski_sk._tallies.tally import Tally
 from kotlarski_sk.exceptions import DataError, ParameterError, TooFewRowsError
 
 if TYPE_CHECKING:
@@ -55,6 +60,10 @@ _ON_DEMAND = {
     "gap_": lambda fitted: fitted.result.gap,
     "resolution_": lambda fitted: resolution(fitted.data),
     "diagnostics_": diagnose,
+    "mean_": lambda fitted: fitted.moments[0],
+    "sd_": lambda fitted: (mean_and_sd(fitted.data) if fitted.data.measured else fitted.moments)[1],
+    "sieve_": lambda fitted: HermiteSieve(series.degree(fitted)).fit([[0.0]]),
+    "coef_": series.coefficients,
 }
 
 
@@ -117,6 +126,8 @@ class KotlarskiBand(DensityEstimator):
 
     Attributes
     ----------
+    mean_, sd_ : float
+        The mean and the standard deviation of X, in the data's units, also with a power.
     q_, M_ : int, float
         The degree and the smoothness bound used; 0 and NaN for "adaptive".
     smallest_M_ : float
@@ -126,6 +137,12 @@ class KotlarskiBand(DensityEstimator):
         units. No band allows for a much narrower one. NaN if the data say nothing.
     loc_, scale_ : float
         Standardised units are ``(x - loc_) / scale_``, for x after any power.
+    sieve_ : HermiteSieve
+        The band's basis, of degree `q_` (128 for "adaptive"), fitted for one column.
+    coef_ : ndarray
+        The estimate's coefficients: ``sieve_.transform(z) @ coef_`` is the density of `pdf` at a
+        column z in standardised units, as nearly as that degree allows. With a power it is the
+        density after the power.
     power_ : float or None
         The power used.
     frequencies_ : ndarray
@@ -357,6 +374,8 @@ class KotlarskiBand(DensityEstimator):
     def pdf(self, x: ArrayLike) -> Any:
         """The point estimate of the density: not negative, of mass one, and inside the band.
 
+        It allows for errors that depend on the unit, and is computed on first use.
+
         Parameters
         ----------
         x : float or array-like
@@ -416,6 +435,51 @@ class KotlarskiBand(DensityEstimator):
         """
         fitted, levels = self._solved(), as_levels(p)
         return shaped(fitted.quantile(levels.ravel()), levels)
+
+    def estimates(
+        self,
+        *,
+        quantiles: ArrayLike | None = None,
+        above: ArrayLike = (),
+        below: ArrayLike = (),
+        ratios: ArrayLike = (),
+        gini: bool = False,
+    ) -> Estimates:
+        """The mean, sd, reliability, quantiles and shares of X, with standard errors.
+
+        Each interval is for its one number, at the level ``1 - alpha``. Unlike the bands, the
+        intervals allow for errors that depend on the unit. Their level rests on simulation.
+
+        Parameters
+        ----------
+        quantiles : array-like, optional
+            The levels of the quantiles to give. By default 0.05, 0.25, 0.5, 0.75 and 0.95.
+        above, below : array-like, optional
+            Thresholds, in the data's units, for the shares with X above them, and at or below.
+        ratios : array-like of pairs, optional
+            The levels of two quantiles to divide, such as ``[(0.9, 0.1)]``.
+        gini : bool, default=False
+            Whether to give the Gini coefficient.
+
+        Returns
+        -------
+        Estimates
+            A figure that the data do not give is NaN, and the table's `warnings` say why.
+
+        See Also
+        --------
+        cdf_band, quantile_band : Bounds that hold for all shares or quantiles at once.
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> table = KotlarskiBand().fit(make_measurements().Y).estimates(quantiles=[], below=[0])
+        >>> table.term, bool(table.lower[3] < 0.5 < table.upper[3])
+        (('mean', 'sd', 'reliability', 'below'), True)
+        """
+        fitted, asked = self._solved(), Questions.checked(quantiles, above, below, ratios, gini)
+        announce(estimate_warnings(fitted))
+        return table_of(fitted, asked)
 
     def cdf_band(self, x: ArrayLike) -> Band:
         """Bounds on P(X ≤ x), which hold at all points at once.
@@ -568,8 +632,9 @@ class KotlarskiBand(DensityEstimator):
         """How well `predict` fits held-out rows. Higher is better.
 
         It estimates a constant minus the integrated squared error, in standardised units. A fit
-        without a band scores -1e9, and -1e10 if its set is empty. With a power it is on the
-        transformed scale, so it cannot choose between powers.
+        without a band scores -1e9, and -1e10 if its set is empty. Data that are not
+        negative lose more, the more clearly the fitted rows depart from the model on the scale of
+        the fit, so that a search over `power` finds a scale that suits it.
 
         Parameters
         ----------
@@ -587,14 +652,7 @@ class KotlarskiBand(DensityEstimator):
         >>> round(fitted.score(make_measurements(random_state=1).Y), 1)
         0.3
         """
-        fitted = self._solved()
-        self._names(Y, like_fitted=True)
-        held_out = tally_of(Y, sample_weight, self.power_)
-        if not held_out.n_used:
-            raise DataError(
-                "No row of Y has two measurements and a weight above zero. Give others."
-            )
-        return assessment.score(fitted, held_out)
+        return scoring.midpoint_score(self._solved(), self._held_out(Y, sample_weight))
 
     def to_frame(self, x: ArrayLike | None = None) -> "DataFrame":
         """A pandas DataFrame of x, lower, estimate and upper.
@@ -624,6 +682,8 @@ class KotlarskiBand(DensityEstimator):
         quantiles: ArrayLike | None = None,
         above: ArrayLike = (),
         below: ArrayLike = (),
+        ratios: ArrayLike = (),
+        gini: bool = False,
         subject: str = "X",
     ) -> dict[str, Any]:
         """The settings, diagnostics, warnings and band, as plain values that `json.dump` takes.
@@ -634,8 +694,8 @@ class KotlarskiBand(DensityEstimator):
         ----------
         x : array-like, optional
             As for `to_frame`.
-        quantiles, above, below : array-like, optional
-            As for `summary`.
+        quantiles, above, below, ratios, gini
+            As for `estimates`.
         subject : str, default="X"
             What to call the quantity.
 
@@ -650,7 +710,7 @@ class KotlarskiBand(DensityEstimator):
         >>> record["outcome"], record["band"]["x"]
         ('band', [0.0, 1.0])
         """
-        asked = Questions.checked(quantiles, above, below)
+        asked = Questions.checked(quantiles, above, below, ratios, gini)
         return as_record(self._solved(), self._points_or_default(x), subject, asked)
 
     def summary(
@@ -660,17 +720,17 @@ class KotlarskiBand(DensityEstimator):
         quantiles: ArrayLike | None = None,
         above: ArrayLike = (),
         below: ArrayLike = (),
+        ratios: ArrayLike = (),
+        gini: bool = False,
     ) -> Summary:
-        """Quantiles and shares of X with their bounds, then warnings, settings and the band.
+        """The table of `estimates`, then the warnings, the settings and the band.
 
         Parameters
         ----------
         x : array-like, optional
             As for `band`. By default a few round numbers.
-        quantiles : array-like, optional
-            The levels of the quantiles to give. By default 0.05, 0.25, 0.5, 0.75 and 0.95.
-        above, below : array-like, optional
-            Thresholds, in the data's units, for the shares with X above them, and at or below.
+        quantiles, above, below, ratios, gini
+            As for `estimates`.
 
         Returns
         -------
@@ -683,7 +743,9 @@ class KotlarskiBand(DensityEstimator):
         >>> print(str(fitted.summary()).splitlines()[0])
         95% confidence band for the density of X
         """
-        return Summary.from_estimator(self, x, quantiles=quantiles, above=above, below=below)
+        return Summary.from_estimator(
+            self, x, quantiles=quantiles, above=above, below=below, ratios=ratios, gini=gini
+        )
 
     def plot(
         self, x: ArrayLike | None = None, *, ax: "Axes | None" = None, **options: Any
@@ -736,6 +798,16 @@ class KotlarskiBand(DensityEstimator):
             earlier=earlier,
             more_to_come=more_to_come,
         )
+
+    def _held_out(self, Y: Any, sample_weight: Any) -> Tally:
+        """Other rows, read as the fitted ones were."""
+        self._names(Y, like_fitted=True)
+        held_out = tally_of(Y, sample_weight, self.power_)
+        if not held_out.n_used:
+            raise DataError(
+                "No row of Y has two measurements and a weight above zero. Give others."
+            )
+        return held_out
 
     def _assign_data(self, data: PreparedData, settings: Settings) -> None:
         """Hold these rows, with no band solved from them yet."""

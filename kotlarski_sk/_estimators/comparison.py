@@ -13,12 +13,15 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._band import difference
 from kotlarski_sk._estimators.base import shaped_band
 from kotlarski_sk._input.validation import as_floats, as_levels
+from kotlarski_sk._messages import announce
 from kotlarski_sk._report import comparison
 from kotlarski_sk._report.answers import Questions
+from kotlarski_sk._report.estimates import Estimates
 from kotlarski_sk._report.plots import ComparisonDisplay, style
 from kotlarski_sk._report.results import Band
 from kotlarski_sk._report.source import source_of
 from kotlarski_sk._report.summary import Summary
+from kotlarski_sk._report.table import estimate_warnings, table_of_difference
 from kotlarski_sk.exceptions import DataError, ParameterError
 
 if TYPE_CHECKING:
@@ -177,6 +180,41 @@ class Comparison:
         """
         return self._band("quantile", as_levels(p))
 
+    def estimates(
+        self,
+        *,
+        quantiles: ArrayLike | None = None,
+        above: ArrayLike = (),
+        below: ArrayLike = (),
+        ratios: ArrayLike = (),
+        gini: bool = False,
+    ) -> Estimates:
+        """The first group's `estimates` less the second's, with standard errors.
+
+        Parameters
+        ----------
+        quantiles, above, below, ratios, gini
+            As for `KotlarskiBand.estimates`.
+
+        Returns
+        -------
+        Estimates
+
+        Examples
+        --------
+        >>> from kotlarski_sk import KotlarskiBand, compare
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> a, b = (KotlarskiBand(M=15).fit(make_measurements().Y + shift) for shift in (0, 1))
+        >>> compare(a, b).estimates(quantiles=[0.5]).estimate.round(2) + 0
+        array([-1.,  0.,  0., -1.])
+        """
+        groups, asked = (
+            self._difference.groups,
+            Questions.checked(quantiles, above, below, ratios, gini),
+        )
+        announce([warning for group in groups for warning in estimate_warnings(group)])
+        return table_of_difference(groups, self.names, asked)
+
     def to_dict(
         self,
         x: ArrayLike | None = None,
@@ -184,6 +222,8 @@ class Comparison:
         quantiles: ArrayLike | None = None,
         above: ArrayLike = (),
         below: ArrayLike = (),
+        ratios: ArrayLike = (),
+        gini: bool = False,
     ) -> dict[str, Any]:
         """The differences, with estimates and bounds, as plain values that `json.dump` takes.
 
@@ -191,13 +231,14 @@ class Comparison:
         ----------
         x : array-like, optional
             The points of the bands. By default 101 that span both groups.
-        quantiles, above, below : array-like, optional
-            As for `KotlarskiBand.summary`.
+        quantiles, above, below, ratios, gini
+            As for `KotlarskiBand.estimates`.
 
         Returns
         -------
         dict
-            With the keys "first", "second", "band", "cdf_band", "quantiles" and "shares".
+            With the keys "first", "second", "band", "cdf_band", "quantiles", "shares" and
+            "estimates".
 
         Examples
         --------
@@ -208,18 +249,24 @@ class Comparison:
         -1.0
         """
         points = self._span(_DEFAULT_POINTS) if x is None else _points(x).ravel()
-        questions = Questions.checked(quantiles, above, below)
+        questions = Questions.checked(quantiles, above, below, ratios, gini)
         return comparison.as_record(self._difference, self.names, points, questions)
 
     def summary(
-        self, *, quantiles: ArrayLike | None = None, above: ArrayLike = (), below: ArrayLike = ()
+        self,
+        *,
+        quantiles: ArrayLike | None = None,
+        above: ArrayLike = (),
+        below: ArrayLike = (),
+        ratios: ArrayLike = (),
+        gini: bool = False,
     ) -> Summary:
         """Whether the groups differ, and by how much in their quantiles and shares.
 
         Parameters
         ----------
-        quantiles, above, below : array-like, optional
-            As for `KotlarskiBand.summary`.
+        quantiles, above, below, ratios, gini
+            As for `KotlarskiBand.estimates`.
 
         Returns
         -------
@@ -234,7 +281,7 @@ class Comparison:
         Men less Women, with 95% bounds
         ...The groups differ...
         """
-        questions = Questions.checked(quantiles, above, below)
+        questions = Questions.checked(quantiles, above, below, ratios, gini)
         points = self._span(_PLOTTED_POINTS)
         return comparison.as_summary(self._difference, self.names, points, questions)
 

@@ -89,7 +89,7 @@ def read_reference(reference: Any, coding: Coding) -> Array:
 
 def _shares(name: str, value: Any, levels: Sequence[str]) -> Array:
     given = value if isinstance(value, Mapping) else {value: 1}
-    weights = {label_text(level): weight for level, weight in given.items()}
+    weights = {label_text(level, spelled=True): weight for level, weight in given.items()}
     usable = all(isinstance(each, Real) and 0 <= float(each) < np.inf for each in weights.values())
     if not (usable and set(weights) <= set(levels) and sum(weights.values()) > 0):
         raise ParameterError(
@@ -189,10 +189,12 @@ def _codes(
     name: str, pieces: list[Any], needed: Array, known: tuple[str, ...] | None
 ) -> tuple[Array, tuple[str, ...]]:
     """Each cell's place among the categories, or NaN; and the categories, sorted unless ordered."""
-    labels = [as_labels(each, f"the covariate {quoted(name)}") for each in pieces]
+    labels = [as_labels(each, f"the covariate {quoted(name)}", spelled=True) for each in pieces]
     places: dict[str, int] = {}
     numbers = [
-        np.array([*(places.setdefault(label_text(n), len(places)) for n in each.names), -1])
+        np.array(
+            [*(places.setdefault(label_text(n, spelled=True), len(places)) for n in each.names), -1]
+        )
         for each in labels
     ]
     codes = np.concatenate([new[each.codes] for new, each in zip(numbers, labels, strict=True)])

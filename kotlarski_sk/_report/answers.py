@@ -11,6 +11,7 @@ from kotlarski_sk._arrays import Array, Bounds
 from kotlarski_sk._band.difference import Kind
 from kotlarski_sk._input.validation import as_floats
 from kotlarski_sk._messages import Message, Setting
+from kotlarski_sk._parameters import flag
 from kotlarski_sk._report.formatting import number, percentage
 from kotlarski_sk.exceptions import ParameterError
 
@@ -21,24 +22,47 @@ Answer = dict[str, Any]
 
 @dataclass(frozen=True)
 class Questions:
-    """The levels of the quantiles, and the thresholds of the shares above and below."""
+    """The levels of quantiles, the thresholds of shares, and the pairs of levels of ratios."""
 
     quantiles: Array
     above: Array
     below: Array
+    ratios: Array
+    gini: bool
 
     @classmethod
     def checked(
-        cls, quantiles: ArrayLike | None, above: ArrayLike, below: ArrayLike
+        cls,
+        quantiles: ArrayLike | None,
+        above: ArrayLike,
+        below: ArrayLike,
+        ratios: ArrayLike = (),
+        gini: bool = False,
     ) -> "Questions":
         levels = as_floats(_USUAL_LEVELS if quantiles is None else quantiles, "quantiles").ravel()
         if not ((levels > 0) & (levels < 1)).all():
             problem = " must lie between 0 and 1: the median is 0.5."
             raise ParameterError(Message(Setting("quantiles"), problem))
-        thresholds = as_floats(above, "above").ravel(), as_floats(below, "below").ravel()
-        if not np.isfinite(np.concatenate(thresholds)).all():
+        over, under = as_floats(above, "above").ravel(), as_floats(below, "below").ravel()
+        if not np.isfinite(np.append(over, under)).all():
             raise ParameterError("above and below must be finite numbers, in the data's units.")
-        return cls(levels, *thresholds)
+        pairs = as_floats(ratios, "ratios")
+        if pairs.size and not (pairs.shape[-1:] == (2,) and ((pairs > 0) & (pairs < 1)).all()):
+            problem = " must be pairs of levels between 0 and 1, such as (0.9, 0.1)."
+            raise ParameterError(Message(Setting("ratios"), problem))
+        return cls(levels, over, under, pairs.reshape(-1, 2), flag("gini", gini))
+
+    @property
+    def terms(self) -> list[tuple[str, float, str]]:
+        """Each row of a table of estimates: its term, its level or threshold, and its label."""
+        return [
+            *((term, np.nan, term.capitalize()) for term in ("mean", "sd", "reliability")),
+            *(("quantile", level, _quantile_label(level)) for level in self.quantiles),
+            *(("below", at, _share_label("below", at)) for at in self.below),
+            *(("above", at, _share_label("above", at)) for at in self.above),
+            *(("ratio", a, f"{100 * a:.6g}% / {100 * b:.6g}% quantile") for a, b in self.ratios),
+            *[("gini", np.nan, "Gini coefficient")] * self.gini,
+        ]
 
     def answered(
         self,
@@ -68,12 +92,20 @@ def as_rows(answers: dict[str, list[Answer]], spread: float) -> list[tuple[str, 
     """Each answer's name, estimate and bounds as text, to a precision that suits this `spread`."""
     rows = []
     for answer in answers["quantiles"]:
-        name = "Median" if answer["level"] == 0.5 else f"{100 * answer['level']:.6g}% quantile"
+        name = _quantile_label(answer["level"])
         rows.append((name, *_cells(answer, lambda v, how: number(v, spread, how))))
     for answer in answers["shares"]:
-        name = f"Share {answer['side']} {answer['threshold']:.10g}"
+        name = _share_label(answer["side"], answer["threshold"])
         rows.append((name, *_cells(answer, percentage)))
     return rows
+
+
+def _quantile_label(level: float) -> str:
+    return "Median" if level == 0.5 else f"{100 * level:.6g}% quantile"
+
+
+def _share_label(side: str, threshold: float) -> str:
+    return f"Share {side} {threshold:.10g}"
 
 
 def _cells(answer: Answer, text: Callable[[float, Any], str]) -> tuple[str, str]:

@@ -10,14 +10,15 @@ from kotlarski_sk._band import difference
 from kotlarski_sk._band.difference import Difference, Kind
 from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._diagnostics.checks import band_warnings
-from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._messages import printable
-from kotlarski_sk._report import answers, spread, wording
+from kotlarski_sk._report import spread, wording
 from kotlarski_sk._report.answers import Questions
+from kotlarski_sk._report.estimates import cells
 from kotlarski_sk._report.formatting import number, plain
 from kotlarski_sk._report.layout import Section
 from kotlarski_sk._report.plots import ComparisonDisplay, notes
 from kotlarski_sk._report.summary import Summary
+from kotlarski_sk._report.table import table_of, table_of_difference
 
 _Y_LABELS = {"density": "Density", "cdf": "Distribution function", "quantile": "Quantile"}
 
@@ -33,7 +34,8 @@ def as_record(
     """Users' programs read these keys, so they may be added to and never removed or redefined."""
     bands = {"band": _curves(found, "density", x), "cdf_band": _curves(found, "cdf", x)}
     figures = asked.answered(found.estimate, found.band, total=0)
-    return dict(plain({"first": names[0], "second": names[1], **figures, **bands}))
+    table = {"estimates": table_of_difference(found.groups, names, asked).to_records()}
+    return dict(plain({"first": names[0], "second": names[1], **figures, **bands, **table}))
 
 
 def as_summary(found: Difference, names: Sequence[str], x: Array, asked: Questions) -> Summary:
@@ -51,17 +53,21 @@ def as_summary(found: Difference, names: Sequence[str], x: Array, asked: Questio
                 f"The groups differ: {lower_group} has a larger share than {other} below any "
                 f"value from {ends}."
             )
-    none = "The data do not show that the groups differ. The bounds say how large a gap they allow."
+    none = (
+        "The band for the whole distribution does not show that the groups differ. An interval for "
+        "one figure is narrower, and may."
+    )
     if found.groups[0].settings.method == "inversion":
         none += " The direct and adaptive methods give narrower bounds."
-    rows = answers.as_rows(asked.answered(found.estimate, found.band, total=0), sd)
+    answered = asked.answered(found.estimate, found.band, total=0)
     sections = [
         Section("Finding", paragraphs=tuple(findings) or (none,)),
-        Section("Differences", table=(("", "Estimate", f"{level} bounds"), *rows)),
+        Section("Differences", table=tuple(cells(table_of_difference(found.groups, names, asked)))),
+        *spread.bounds_section(answered, level, sd),
     ]
     pairs = list(zip((first, second), found.groups, strict=True))
     sections += [spread.section(group, asked, _heading(name, group)) for name, group in pairs]
-    if warned := [name for name, group in pairs if diagnose(group).warnings]:
+    if warned := [name for name, group in pairs if table_of(group, asked).warnings]:
         notes = (
             f"The fit of {name} gave warnings. Read them before the figures above."
             for name in warned

@@ -9,6 +9,7 @@ from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._report import spread, summary, wording
 from kotlarski_sk._report.answers import Questions
 from kotlarski_sk._report.formatting import plain
+from kotlarski_sk._report.table import table_of
 
 
 def as_record(fitted: FittedBand, x: Array, subject: str, asked: Questions) -> dict[str, Any]:
@@ -18,7 +19,8 @@ def as_record(fitted: FittedBand, x: Array, subject: str, asked: Questions) -> d
         fitted.result.chosen,
         dict(vars(diagnose(fitted))),
     )
-    warnings = diagnostics.pop("warnings")
+    table = table_of(fitted, asked)
+    warnings = dict.fromkeys([*diagnostics.pop("warnings"), *table.warnings])
     record = {
         "quantity": subject,
         "outcome": fitted.result.outcome.value,
@@ -40,10 +42,11 @@ def as_record(fitted: FittedBand, x: Array, subject: str, asked: Questions) -> d
         "claim": wording.claim(fitted),
         "assumption": summary.assumption(fitted, subject),
         "diagnostics": diagnostics,
-        "warnings": warnings,
+        "warnings": list(warnings),
         "band": fitted.table(x),
         "kind": wording.kind(fitted),
         "resolution": resolution(fitted.data),
         **spread.answers(fitted, asked),
+        "estimates": table.to_records(),
     }
     return dict(plain(record))

@@ -18,6 +18,7 @@ from kotlarski_sk._report import spread, wording
 from kotlarski_sk._report.answers import Questions
 from kotlarski_sk._report.layout import Section, as_html, as_text
 from kotlarski_sk._report.source import source_of
+from kotlarski_sk._report.table import table_of
 from kotlarski_sk._survey.design import Replicates
 from kotlarski_sk._survey.survey_rows import SurveyRows
 
@@ -77,6 +78,8 @@ class Summary:
         quantiles: ArrayLike | None = None,
         above: ArrayLike = (),
         below: ArrayLike = (),
+        ratios: ArrayLike = (),
+        gini: bool = False,
         subject: str = "X",
         source: Mapping[str, str] | None = None,
         warnings: Sequence[str] | None = None,
@@ -89,8 +92,8 @@ class Summary:
         x : array-like, optional
             The points of the table, of which at most 25 are shown. By default round numbers
             within 2 sd of the mean. The bounds are rounded outward.
-        quantiles, above, below : array-like, optional
-            As for `KotlarskiBand.summary`.
+        quantiles, above, below, ratios, gini
+            As for `KotlarskiBand.estimates`.
         subject : str, default="X"
             What to call the quantity.
         source : mapping of str to str, optional
@@ -113,11 +116,14 @@ class Summary:
         """
         _, fitted, checked_points, searched = source_of(estimator)
         points = _round_points(fitted) if x is None else checked_points(x)
-        warnings = diagnose(fitted).warnings if warnings is None else warnings
-        asked = Questions.checked(quantiles, above, below)
+        asked = Questions.checked(quantiles, above, below, ratios, gini)
+        of_fit, level = diagnose(fitted).warnings, wording.level(fitted)
+        of_table = [text for text in table_of(fitted, asked).warnings if text not in of_fit]
+        warnings = tuple(dict.fromkeys([*(of_fit if warnings is None else warnings), *of_table]))
+        bounds = spread.bounds_section(spread.answers(fitted, asked), level, fitted.moments[1])
         sections = (
             spread.section(fitted, asked, f"How {subject} is spread"),
-            Section("Warnings", paragraphs=tuple(warnings) or (_no_warnings(fitted),)),
+            Section("Warnings", paragraphs=warnings or (_no_warnings(fitted),)),
             Section("Data", facts=(*(source or {}).items(), *_data(fitted))),
             Section("Settings", facts=tuple(_settings(fitted, searched))),
             Section("Assumptions", paragraphs=(assumption(fitted, subject),)),
@@ -125,9 +131,10 @@ class Summary:
                 "Diagnostics" + ("" if fitted.data.power is None else ", after the power"),
                 facts=tuple(_diagnostics(fitted)),
             ),
+            *(bounds if fitted.has_band else ()),
             _band(fitted, points),
         )
-        title = f"{wording.level(fitted)} confidence band for the density of {subject}"
+        title = f"{level} confidence band for the density of {subject}"
         return cls(title, sections)
 
     def __repr__(self) -> str:
@@ -189,8 +196,13 @@ def _data(fitted: FittedBand) -> Facts:
     count = found.error_variances.size
     yield "Measurements", _listed(list(data.names)) if data.names else f"{count} columns"
     reason = "fewer than two measurements" + (" or no weight" if data.tally.weighted else "")
-    dropped = f" ({found.n_dropped:,} with {reason})" if found.n_dropped else ""
-    yield "Rows used", f"{found.n_used:,} of {found.n_rows:,}{dropped}"
+    others = {
+        "with one measurement, which set the others' weights": data.n_singles,
+        f"with {reason}": found.n_dropped - data.n_singles - data.n_zero_rows,
+        "with only zeros": data.n_zero_rows,
+    }
+    dropped = "; ".join(f"{count:,} {text}" for text, count in others.items() if count > 0)
+    yield "Rows used", f"{found.n_used:,} of {found.n_rows:,}{dropped and f' ({dropped})'}"
     yield "Weights", _WEIGHTS[found.weight_type]
     yield "Effective n", f"{found.effective_n:,.0f}"
     if data.tally.n_zeros and data.power is not None and data.power < ZEROS_KEPT_FROM:
@@ -225,10 +237,10 @@ def _no_warnings(fitted: FittedBand) -> str:
     if not found.specification_pvalue < _SMALL_PVALUE:
         return "None."
     return (
-        f"None. The test of the model gives {_p(found.specification_pvalue)}, so the errors are "
-        f"probably not exactly additive and independent. With {found.n_used:,} rows the test "
-        "finds even mild departures, and the checks found none of the kinds and sizes that are "
-        "known to distort the band."
+        f"The test of the model fails ({_p(found.specification_pvalue)}), so the errors are "
+        "probably not additive and independent of X. The table above allows for that, and the band "
+        "does not. Many rows show even a mild departure, and the checks found none of the kinds "
+        "that are known to distort the band."
     )
 
 

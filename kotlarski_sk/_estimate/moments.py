@@ -1,0 +1,91 @@
+"""The mean, the sd and the reliability. They need only errors of mean zero given the unit."""
+
+import numpy as np
+
+from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._estimate.intervals import Figures, Linearisation, critical_value
+from kotlarski_sk._memo import computed_once
+
+_LEAST_ROWS = 19.5  # for the interval of a second moment
+_SKEWNESS_FACTOR = 2.5  # a sample that lacks its tail is too little skewed as well
+_CLEAR = 4.0  # standard errors
+
+
+@computed_once
+def mean_and_sd(data: PreparedData) -> tuple[float, float]:
+    """In the data's units. The sd is zero if the measurements' covariance is not positive."""
+    measured = data.measured
+    assert measured is not None
+    variance = max(measured.sample.covariance[0, 1], 0)
+    return measured.centre, float(np.sqrt(variance / _gain(data, measured)))
+
+
+def _gain(data: PreparedData, measured: PreparedData) -> float:
+    """An offset after the power is a factor in the data's units, and multiplies the covariance."""
+    sample = measured.unhalved.sample
+    if data.power is None or not (sample.means > 0).all():
+        return 1.0
+    gap, sampling = sample.mean_and_covariance(lambda a, b: (a - b)[None])
+    if gap.item() ** 2 < _CLEAR**2 * sampling.item():
+        return 1.0
+    columns = 2 - 2 / data.tally.lowest.size if measured.halved else 1
+    return float((sample.means[1] / sample.means[0]) ** ((1 - data.power) * columns))
+
+
+def moments(data: PreparedData, reliability: float, alpha: float) -> Figures:
+    """The three figures, for data that have their `measured` rows."""
+    measured = data.measured
+    assert measured is not None
+    (mean, sd), unit = mean_and_sd(data), measured.spread
+    sample = measured.standardised
+    (_, covariance, gaps), sampling = sample.mean_and_covariance(_features)
+    if not sample.degrees_of_freedom or not (gaps or covariance):
+        return Figures(np.pad([[mean, sd, reliability]], ((0, 3), (0, 0)), constant_values=np.nan))
+    # One measurement's error variance is a fixed multiple of the squared gap within a pair.
+    multiple = covariance * (1 / reliability - 1) / gaps if reliability * gaps > 0 else 0.5
+    total, factor = covariance + multiple * gaps, (sd / unit) ** 2 / covariance if sd else 1.0
+    slopes = np.array([[unit, 0, 0], [0, factor, 0], [0, gaps, -covariance]])
+    slopes[2] *= multiple / total**2 if total > 0 else np.nan
+    sampled = np.sqrt(np.maximum(np.diag(slopes @ sampling @ slopes.T), 0))
+    errors = np.hypot(sampled, [unit * sample.origin_error, 0, 0])
+
+    freedom = min(sample.degrees_of_freedom, max(sample.size - 1, 1))
+    reach = critical_value(alpha, freedom) * errors[0]
+    influences = slopes[1:] @ _features(sample.first, sample.second)
+    reaches = [_skewed_reach(sample, each, alpha) for each in influences]
+    lower, upper = np.sqrt(np.maximum(factor * covariance + errors[1] * reaches[0], 0)) * unit
+    # Near zero the sd is far from linear in the variance, and its error is taken from the interval.
+    sd_error = min(errors[1] * unit**2 / 2 / sd if sd else np.inf, upper / 2)
+    table = [
+        [mean, errors[0], mean - reach, mean + reach],
+        [sd, sd_error, lower, upper],
+        [reliability, errors[2], *np.clip(reliability + errors[2] * reaches[1], 0, 1)],
+    ]
+    if sample.size < _LEAST_ROWS:
+        table[1][1:] = table[2][1:] = [np.nan] * 3
+    shares = sampled / np.where(errors > 0, errors, 1)
+    return Figures(np.transpose(table), Linearisation(sample, _features, slopes, shares))
+
+
+def _features(first: Array, second: Array) -> Array:
+    return np.stack([first, first * second, (first - second) ** 2])
+
+
+def _skewed_reach(sample: Sample, influence: Array, alpha: float) -> Array:
+    """The two ends of an interval for a mean of these values, in standard errors.
+
+    The degrees of freedom are Satterthwaite's, and the side of the longer tail gets the term of
+    Johnson (1978), "Modified t tests and confidence intervals for asymmetrical populations".
+    """
+    steps = sample.variance_weights / np.where(sample.mass > 0, sample.mass, 1)
+    centred = influence - sample.mass @ influence
+    second, third, fourth = (sample.mass * steps ** (n - 1) @ centred**n for n in (2, 3, 4))
+    if not fourth > 0:
+        return np.zeros(2)
+    freedom = 1 / (fourth / second**2 / 2 + 1 / sample.degrees_of_freedom)
+    shift = (
+        _SKEWNESS_FACTOR * third / second**1.5 * (2 * critical_value(alpha, np.inf) ** 2 + 1) / 6
+    )
+    return critical_value(alpha, freedom) * np.array([-1, 1]) + [min(shift, 0), max(shift, 0)]
