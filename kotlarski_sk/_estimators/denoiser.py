@@ -18,8 +18,8 @@ from kotlarski_sk._input.frames import is_dask
 from kotlarski_sk._input.preparing import prepare
 from kotlarski_sk._input.rows import Rows
 from kotlarski_sk._messages import announce
-from kotlarski_sk._posterior.after_power import after_power, fit_after_power
-from kotlarski_sk._posterior.subsample import subsample
+from kotlarski_sk._posterior.model import Measured
+from kotlarski_sk._posterior.units import Units, fit_units
 from kotlarski_sk._report.plots import PosteriorDisplay, ShrinkageDisplay, notes
 from kotlarski_sk._report.results import Band
 from kotlarski_sk._report.source import note_of
@@ -115,14 +115,12 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         table = _in_memory(Y)
         names, rows = self._names(Y), Rows.read(table, sample_weight, asked is not None)
         data = prepare(rows, None, names, weight_type, power=asked)
-        lowest = float(data.tally.lowest.min())
-        fitted = subsample(rows.values, rows.counts, rows.each_weight, data.survey)
-        posterior, power, excess = fit_after_power(*fitted, data.power, lowest)
-        found = [*unit_warnings(data), *unsuitable_power(data.power, excess)]
+        units = fit_units(rows.values, rows.each_weight, power=data.power, survey=data.survey)
+        found = [*unit_warnings(data), *unsuitable_power(data.power, units.excess)]
         announce(found)  # before any assignment: a warning may be set to raise
         self._record_columns(data)
         self._note = notes.naming(found)
-        self._posterior, self._lowest, self.power_ = posterior, lowest, power
+        self._units, self.power_, posterior = units, units.power, units.posterior
         self.column_offsets_, self.error_sds_ = posterior.column_offsets, posterior.error_sds
         self.error_growth_, self.linear_share_ = posterior.error_growth, posterior.linear_share
         return self
@@ -146,7 +144,9 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         >>> units.transform([[1.0, 2.0]]).round()
         array([[1.]])
         """
-        return self._by_row(self._table(Y), 1, lambda rows, _: self._posterior.means(rows)[:, None])
+        return self._by_row(
+            self._table(Y), 1, lambda rows, _: self._units.posterior.means(rows)[:, None]
+        )
 
     def interval(self, Y: Any, alpha: float = 0.05) -> Band:
         """An interval for each row's X, which leaves out `alpha` / 2 of its posterior on each side.
@@ -180,9 +180,9 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
             )
             announce([LowConfidenceWarning(message)])
 
-        def ends(rows: Array, _: slice) -> Array:
-            return self._posterior.quantiles(
-                rows, np.tile([alpha / 2, 1 - alpha / 2], (len(rows), 1))
+        def ends(rows: Measured, _: slice) -> Array:
+            return self._units.posterior.quantiles(
+                rows, np.tile([alpha / 2, 1 - alpha / 2], (rows.shifts.size, 1))
             )
 
         return Band(*self._by_row(table, 2, ends).T)
@@ -216,8 +216,8 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         if (start > stop).any():
             raise DataError("a is above b. Give the lower end of each interval first.")
 
-        def between(rows: Array, at: slice) -> Array:
-            return np.diff(self._posterior.cdf(rows, np.column_stack([start[at], stop[at]])))
+        def between(rows: Measured, at: slice) -> Array:
+            return np.diff(self._units.posterior.cdf(rows, np.column_stack([start[at], stop[at]])))
 
         return self._by_row(table, 1, between)[:, 0].clip(0, 1)
 
@@ -246,8 +246,10 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         n_draws = parameters.whole("n_draws", n_draws, 1, limits.MOST_POINTS)
         generator = np.random.default_rng(parameters.seed_of(random_state))
 
-        def draws(rows: Array, _: slice) -> Array:
-            return self._posterior.quantiles(rows, generator.random((len(rows), n_draws)))
+        def draws(rows: Measured, _: slice) -> Array:
+            return self._units.posterior.quantiles(
+                rows, generator.random((rows.shifts.size, n_draws))
+            )
 
         return self._by_row(table, n_draws, draws)
 
@@ -280,7 +282,7 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
             )
         points = np.broadcast_to(points, (table.shape[0], points.shape[1]))
         return self._by_row(
-            table, points.shape[1], lambda rows, at: self._posterior.pdf(rows, points[at])
+            table, points.shape[1], lambda rows, at: self._units.posterior.pdf(rows, points[at])
         )
 
     def plot(
@@ -370,26 +372,25 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
         check_columns(self, Y if hasattr(Y, "shape") else table, reset=False)
         return table
 
-    def _by_row(self, table: Any, width: int, answer: Callable[[Array, slice], Array]) -> Array:
+    def _by_row(self, table: Any, width: int, answer: Callable[[Measured, slice], Array]) -> Array:
         """Gather the `answer` to each block of rows, which is also told where the block lies."""
         result = np.empty((table.shape[0], width))
         for start, rows in validation.checked_blocks(table, self.power_ is not None):
             at = slice(start, start + len(rows))
-            result[at] = answer(after_power(rows, self.power_, self._lowest), at)
+            result[at] = answer(self._units.measured(rows), at)
         return result
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
-        if "_posterior" in state:
-            parts = {part: state.pop(f"_{part}") for part in ("posterior", "lowest", "note")}
-            state["_stored"] = DENOISER.store(**parts)
+        if "_units" in state:
+            state["_stored"] = DENOISER.store(**vars(state.pop("_units")), note=state.pop("_note"))
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         stored = DENOISER.restore(state.pop("_stored", None))
         super().__setstate__(state)
         if stored is not None:
-            self._posterior, self._lowest = stored["posterior"], stored["lowest"]
+            self._units = Units(stored["posterior"], self.power_, stored["lowest"])
             self._note = stored["note"]
 
 

@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.likelihood import Evaluation, Likelihood
-from kotlarski_sk._posterior.model import Model
+from kotlarski_sk._posterior.model import Measured, Model
 from kotlarski_sk._posterior.start import Start
 
 
@@ -27,15 +27,18 @@ class _Prior(NamedTuple):
     doubt: float = 1.0
 
 
+_GAIN = 0.02  # the usual difference between the gains of two columns
 _PRIORS = {
     "x_mean": _Prior(1, 1, 1),
     "x_scale": _Prior(0.7, 0.7, 0.7),
     "x_shape": _Prior(1, 0.3, 10),
     "error_scale": _Prior(1, 1, 1),
     "error_shape": _Prior(1, 0.3, 6),
-    "offsets": _Prior(0.3, 0.01, 1, doubt=2),
+    "offsets": _Prior(0.3, 0.01, 1, doubt=4),
+    "gains": _Prior(_GAIN, _GAIN, _GAIN),
     "column_scales": _Prior(0.2, 0.02, 1.5, doubt=2.5),
-    "column_shapes": _Prior(0.3, 0.03, 3, doubt=2),
+    # It starts at its lowest, since a wrong model can fit alike columns better as unlike ones.
+    "column_shapes": _Prior(0.03, 0.03, 3, doubt=2),
     "unevenness": _Prior(1, 1, 1),
     "slope": _Prior(0.4, 0.4, 1),
     "rank_slope": _Prior(0.3, 0.3, 1),
@@ -45,7 +48,8 @@ _FASTEST_CHANGE = 3  # of a prior's sd in one step, as a factor
 _CEILING_SHARE = 0.01  # makes up for the scores' silence about tails in which no row lies
 
 _NEGLIGIBLE_SLOPE = 0.03
-_CLEAR_TREND = 3.0  # standard errors
+_CLEAR_TREND, _CLEAR_DIFFERENCE = 3.0, 2.5  # standard errors
+_WILD = 6.0  # sd
 # In log evidence. With normal X and gamma errors the additive model, though true, trails by about
 # 2, since a sharp edge is unlikely under the prior. On reaction times it trails by about 10.
 _ADDITIVE_HANDICAP, _EVIDENCE_TEMPERATURE, _CURVED_MARGIN = 5.0, 3.0, 15.0
@@ -59,21 +63,28 @@ _FIRST_DAMPING, _LEAST_DAMPING = 0.2, 1e-3
 _DIAGONAL_BRAKE, _UNEVENNESS_BRAKE = 0.1, 100.0
 
 
-def fit_models(columns: Array, weights: Array, start: Start) -> tuple[Model, Model | None, float]:
+def fit_models(
+    measured: Measured, weights: Array, start: Start, exact_gains: bool
+) -> tuple[Model, Model | None, float]:
     """The likelier model, a rival if the data allow one, and the rival's share.
 
     The rows are in standard units, and their weights count observations.
     """
-    likelihood, counts = Likelihood(columns, weights, start), np.sum(~np.isnan(columns), axis=0)
-    if not _shows_a_trend(columns[:, counts > 1], weights[counts > 1]):
-        return _Search(likelihood).run().model(), None, 0.0
-    sloped, share = _Search(likelihood).run("slope"), 0.0
+    likelihood, counts = Likelihood(measured, weights, start), measured.counts
+    held = ["gains"] if exact_gains else []
+    if len(measured.columns) == 2 and not _shows_unequal_errors(
+        measured.of(counts > 1), weights[counts > 1], start, 0 if exact_gains else _GAIN
+    ):
+        held.append("column_scales")
+    if not _shows_a_trend(measured.columns[:, counts > 1], weights[counts > 1]):
+        return _Search(likelihood, held).run().model(), None, 0.0
+    sloped, share = _Search(likelihood, held).run("slope"), 0.0
     if abs(sloped.parameters[likelihood.groups["slope"]][0]) < _NEGLIGIBLE_SLOPE:
         return sloped.run().model(), None, 0.0  # skewed errors explain the trend
     # In short rows, skewed errors and errors that grow with the level can give nearly the same law
     # of the measurements, but very different posteriors. Both accounts then get a share.
     if np.average(counts, weights=weights * (counts > 1)) < _MOST_AMBIGUOUS_COUNT:
-        additive = _Search(likelihood).run()
+        additive = _Search(likelihood, held).run()
         lead = additive.log_evidence - sloped.log_evidence
         share = float(expit((lead + _ADDITIVE_HANDICAP) / _EVIDENCE_TEMPERATURE))
     if share > 1 - _LEAST_SHARE:
@@ -89,6 +100,24 @@ def fit_models(columns: Array, weights: Array, start: Start) -> tuple[Model, Mod
     return best.model(), None, 0.0
 
 
+def _shows_unequal_errors(pairs: Measured, weights: Array, start: Start, gain: float) -> bool:
+    """Whether two columns' variances differ by more than chance, or such a `gain`, would explain.
+
+    If the errors are small, a gain of 2% gives the same covariances as one column without error.
+    """
+    first, second = pairs.columns - pairs.shifts
+    limits = _WILD * np.array([[np.hypot(*start.error_sds)], [np.hypot(1, start.error_sds.mean())]])
+    parts = np.clip([second - first, (first + second) / 2], -limits, limits)
+    parts -= np.average(parts, 1, weights)[:, None]
+    half_gap = np.average(parts.prod(axis=0), weights=weights)
+    chance = np.sqrt(weights @ (parts.prod(axis=0) - half_gap) ** 2) / weights.sum()
+    most = np.average(parts[0] ** 2, weights=weights) / 2  # if one column had all the error
+    allowance = np.hypot(chance, gain)
+    return bool(
+        _CLEAR_DIFFERENCE * allowance < abs(half_gap) < most + _CLEAR_DIFFERENCE * chance + gain
+    )
+
+
 def _shows_a_trend(columns: Array, weights: Array) -> bool:
     """Whether the sd of a row's values has a clear rank correlation with their mean."""
     spread, level = np.nanstd(columns, axis=0, ddof=1), np.nanmean(columns, axis=0)
@@ -102,13 +131,13 @@ def _shows_a_trend(columns: Array, weights: Array) -> bool:
 class _Search:
     """Levenberg–Marquardt steps, with the priors' sds revised between them."""
 
-    def __init__(self, likelihood: Likelihood) -> None:
+    def __init__(self, likelihood: Likelihood, held: list[str]) -> None:
         self._likelihood, self._damping = likelihood, _FIRST_DAMPING
         self.parameters, self._sds = np.zeros((2, likelihood.size))
         self.log_evidence = -np.inf
         self._gain_unit = max(1, likelihood.weights.sum() / _ROWS_A_GAIN_UNIT)
         for name, group in likelihood.groups.items():
-            self._sds[group] = _PRIORS[name].first
+            self._sds[group] = _HELD_AT_ZERO if name in held else _PRIORS[name].first
 
     def run(self, *slopes: str) -> "_Search":
         """Go on from where the search is, with these of the slopes free."""

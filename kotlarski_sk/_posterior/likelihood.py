@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.special import expit
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._posterior.model import Model
+from kotlarski_sk._posterior.model import Measured, Model
 from kotlarski_sk._posterior.quadrature import Nodes, blocks_of_nodes, normalised
 from kotlarski_sk._posterior.shapes import OF_ERRORS, OF_X, Shape
 from kotlarski_sk._posterior.start import Start
@@ -46,8 +46,9 @@ class Placed(NamedTuple):
 class Likelihood:
     """Of weighted rows in standard units. With all parameters zero, the model is the start."""
 
-    def __init__(self, columns: Array, weights: Array, start: Start) -> None:
-        self.columns, self.weights, self._start = columns, weights, start
+    def __init__(self, measured: Measured, weights: Array, start: Start) -> None:
+        self.measured, self.weights, self._start = measured, weights, start
+        columns = measured.columns
         self._free = min(len(columns), _MOST_FREE_COLUMNS)
         self._own = len(columns) if len(columns) <= MOST_OWN_SHAPES else 0
         sizes = {
@@ -57,6 +58,7 @@ class Likelihood:
             "error_scale": 1,
             "error_shape": OF_ERRORS.terms,
             "offsets": self._free - 1,
+            "gains": self._free - 1,
             "column_scales": self._free,
             "column_shapes": self._own * OF_ERRORS.terms,
             "unevenness": 1,
@@ -75,7 +77,7 @@ class Likelihood:
         """Nodes that suit the model with these parameters, and with others that are near."""
         return [
             Placed(nodes, np.stack([table.at(nodes.x).values for table in self._levels]))
-            for nodes in blocks_of_nodes(self.model(parameters), self.columns, _NODES, True)
+            for nodes in blocks_of_nodes(self.model(parameters), self.measured, _NODES, True)
         ]
 
     def evaluate(self, parameters: Array, blocks: Iterable[Placed]) -> Evaluation:
@@ -106,7 +108,7 @@ class Likelihood:
 
     def _model(self, parameters: Array, shapes: list[Shape]) -> Model:
         given = {name: parameters[group] for name, group in self.groups.items()}
-        fixed, sds = np.zeros(len(self.columns) - self._free), self._start.error_sds
+        fixed, sds = np.zeros(len(self.measured.columns) - self._free), self._start.error_sds
         sizes = given["error_scale"] + np.append(given["column_scales"], fixed)
         return Model(
             np.array([shape.log_density for shape in shapes]),
@@ -116,6 +118,7 @@ class Likelihood:
             np.append(np.exp(given["x_scale"]), sds * np.exp(sizes)),
             self._slopes(parameters) @ self._start.levels,
             float(expit(given["unevenness"][0] + _UNEVENNESS_AT_ZERO)),
+            np.exp(np.concatenate([[0], given["gains"], fixed])),
         )
 
     def _scores(
@@ -123,13 +126,15 @@ class Likelihood:
     ) -> tuple[Array, Array]:
         """Each row's log likelihood and score, which is the posterior mean of the joint score."""
         nodes = placed.nodes
-        columns, classes = self.columns[:, nodes.rows], nodes.classes
+        measured, classes = self.measured.of(nodes.rows), nodes.classes
+        columns, gains = measured.columns, np.asarray(model.gains)
         stretch = np.tensordot(slopes, placed.levels, 1) + model.unevenness * classes
         shrinkage = np.exp(-stretch)
-        factors = list(model.factors(columns, nodes.x, shrinkage))
+        factors = list(model.factors(measured, nodes.x, shrinkage))
         mass, values = normalised(
             model.combined(columns, stretch, iter(factors)) + nodes.log_weights
         )
+        values -= np.log(gains) @ ~np.isnan(columns)
         scores = np.zeros((self.size, nodes.rows.size))
         of = {name: scores[group] for name, group in self.groups.items()}
         by_row, by_stretch = mass.T.ravel(), np.zeros(mass.shape)
@@ -157,8 +162,10 @@ class Likelihood:
             if law <= self._free:
                 of["column_scales"][law - 1] = by_scale.sum(axis=0)
             if 1 < law <= self._free:
-                step = self._start.error_sds[law - 1] / model.scales[law]
-                of["offsets"][law - 2] = -step * there * np.einsum("gi,gi->i", pull, shrinkage)
+                by_offset = -np.einsum("gi,gi->i", pull, shrinkage) / model.scales[law]
+                of["offsets"][law - 2] = there * by_offset * self._start.error_sds[law - 1]
+                by_gain = by_offset * columns[law - 1] / gains[law - 1] - 1
+                of["gains"][law - 2] = np.where(there, by_gain, 0)
         of["error_scale"][0] = by_stretch.sum(axis=0)
         of["unevenness"][0] = np.einsum("gi,gi->i", by_stretch, classes)
         of["unevenness"] *= model.unevenness * (1 - model.unevenness)

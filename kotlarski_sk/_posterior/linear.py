@@ -1,112 +1,71 @@
-"""The best linear predictor, and how much of it to blend in."""
+"""The best linear predictor, which needs only the means and variances to be right."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import log_expit
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.model import Model
-from kotlarski_sk._posterior.quadrature import blocks_of_nodes, normalised
 
-_WILD = 15.0  # sd of the model's law; such a value would ruin the moments
-_EM_STEPS = 20
-_HELD_OUT_COLUMNS, _NODES = 4, 36
-_IMPLAUSIBLE = 3.5  # sd; a value so far out halves the linear predictor's share in its row
-_EXPECTED_MISFIT = 0.15  # the share of its squared error that the model is expected to waste
-_SHARES = np.linspace(0, 1, 201)[:-1]  # the model keeps a share, to take over in a wild row
+_LOG_RATIOS = (-12.0, 40.0)  # of the variance of X to that of an error
+_LEAST_VARIANCE = 1e-16
 
 
 @dataclass(frozen=True)
 class LinearPredictor:
     """The posterior if all laws were normal and the errors did not depend on the unit.
 
-    `means` and `variances` are those of X and then of each column's error.
+    `variances` are those of X and then of each column's error, and `means[0]` is the mean of X.
+    The methods take a model's `centred` values. A value that lies `reach` sd out halves the
+    predictor's say in its row.
     """
 
     means: Array
     variances: Array
+    reach: float = 3.5
 
-    def posterior(self, columns: Array) -> tuple[Array, Array]:
+    def posterior(self, values: Array, shifts: Array) -> tuple[Array, Array]:
         """Each row's mean and variance."""
         precisions = 1 / self.variances
-        variance = 1 / (precisions[0] + precisions[1:] @ ~np.isnan(columns))
-        total = precisions[1:] @ np.nan_to_num(columns - self.means[1:, None])
-        return variance * (precisions[0] * self.means[0] + total), variance
+        variance = 1 / (precisions[0] + precisions[1:] @ ~np.isnan(values))
+        total = precisions[1:] @ np.nan_to_num(values)
+        return variance * (precisions[0] * (self.means[0] + shifts) + total), variance
 
-    def plausibility(self, columns: Array, means: Array) -> Array:
-        """From one down to zero, as a row with these posterior `means` contradicts normal laws.
+    def distances(self, values: Array, shifts: Array, means: Array) -> Array:
+        """The square of the most sd by which a row with this posterior mean is out."""
+        errors = (values - means) ** 2 / self.variances[1:, None]
+        levels = (means - self.means[0] - shifts) ** 2 / self.variances[0]
+        return np.fmax(np.fmax.reduce(errors), levels)
 
-        A wild value drags the linear predictor, which must then have no say in that row.
-        """
-        errors = (columns - self.means[1:, None] - means) ** 2 / self.variances[1:, None]
-        worst = np.fmax(np.fmax.reduce(errors), (means - self.means[0]) ** 2 / self.variances[0])
-        return 1 / (1 + np.square(np.square(worst / _IMPLAUSIBLE**2)))
-
-
-def fit_linear(model: Model, columns: Array, weights: Array) -> tuple[LinearPredictor, float]:
-    """The linear predictor, and its share in the blend."""
-    estimates = _model_means(model, columns)
-    errors = np.abs(columns - model.means[1:, None] - estimates)
-    wild = (errors > _WILD * model.sds[1:, None] * np.exp(model.trend_at(estimates))).any(axis=0)
-    wild |= np.abs(estimates - model.means[0]) > _WILD * model.sds[0]
-    if wild.all():
-        return LinearPredictor(model.means, model.sds**2), 0.0
-    columns, weights, estimates = columns[:, ~wild], weights[~wild], estimates[~wild]
-    linear = _normal_fit(model, columns, weights)
-    means, variances = linear.posterior(columns)
-    gaps = (means - estimates) * linear.plausibility(columns, means)
-    distance = np.average(gaps**2 / variances, weights=weights)
-    return linear, _share(model, linear, columns, weights, distance)
+    def plausibility(self, values: Array, shifts: Array, means: Array) -> Array:
+        """From one down to zero. A wild value drags the predictor, which must then have no say."""
+        return 1 / (1 + np.square(np.square(self.distances(values, shifts, means) / self.reach**2)))
 
 
-def _normal_fit(model: Model, columns: Array, weights: Array) -> LinearPredictor:
-    """By EM from the model's moments. The columns keep their offsets and relative precisions."""
-    values, relative = columns - model.means[1:, None], model.sds[1:] ** 2
-    present = ~np.isnan(values)
+def fit_linear(model: Model, values: Array, shifts: Array, weights: Array) -> LinearPredictor:
+    """By the normal likelihood. The columns keep the model's relative precisions.
+
+    The reliability has a uniform prior, and its logit is put at the mode. A variance of X that the
+    data cannot tell from zero is then about one standard error, and no interval has zero width.
+    """
+    relative, present = (model.sds[1:] / model.sds[1:].mean()) ** 2, ~np.isnan(values)
     precision = (1 / relative) @ present
     average = (1 / relative) @ np.nan_to_num(values) / precision
-    within = (1 / relative) @ np.nan_to_num(values - average) ** 2
-    mass, mean, variance, factor = weights / weights.sum(), model.means[0], model.sds[0] ** 2, 1.0
-    count = mass @ present.sum(axis=0)
-    for _ in range(_EM_STEPS):
-        unsure = 1 / (1 / variance + precision / factor)
-        estimates = unsure * (mean / variance + average * precision / factor)
-        mean = mass @ estimates
-        variance = mass @ ((estimates - mean) ** 2 + unsure)
-        factor = mass @ (within + precision * ((average - estimates) ** 2 + unsure)) / count
-    return LinearPredictor(np.append(mean, model.means[1:]), np.append(variance, factor * relative))
+    within = weights @ ((1 / relative) @ np.nan_to_num(values - average) ** 2)
+    count, average = weights @ present.sum(axis=0), average - shifts
 
+    def at(log_ratio: float) -> tuple[float, float, float]:
+        """Minus the log posterior, the mean of X, and the errors' variance."""
+        variances = np.exp(log_ratio) + 1 / precision
+        mean = np.average(average, weights=weights / variances)
+        factor = max(
+            (within + weights @ ((average - mean) ** 2 / variances)) / count, _LEAST_VARIANCE
+        )
+        prior = log_expit(log_ratio) + log_expit(-log_ratio)
+        return (count * np.log(factor) + weights @ np.log(variances)) / 2 - prior, mean, factor
 
-def _share(
-    model: Model, linear: LinearPredictor, columns: Array, weights: Array, distance: float
-) -> float:
-    """The share at which the blend best predicts a measurement from the rest of its row.
-
-    That measurement is unbiased for X, so the least-squares share needs no truth. It is noisy, and
-    is shrunk by an exponential prior. The further apart the two predictors are, by the mean squared
-    `distance` in posterior sds, the less of the gap is likely to be the model's fault.
-    """
-    present = ~np.isnan(columns)
-    usable = present & (present.sum(axis=0) > 1)
-    products, squares = np.zeros(weights.size), 0.0
-    for column in np.argsort(-(usable @ weights), kind="stable")[:_HELD_OUT_COLUMNS]:
-        rows = np.flatnonzero(usable[column])
-        rest = columns[:, rows]
-        held_out = rest[column] - model.means[1 + column]
-        rest[column] = np.nan
-        estimates, means = _model_means(model, rest), linear.posterior(rest)[0]
-        gaps = (means - estimates) * linear.plausibility(rest, means)
-        products[rows] += gaps * (held_out - estimates)
-        squares += weights[rows] @ gaps**2
-    log_posterior = -_SHARES * distance / _EXPECTED_MISFIT
-    if products.any():
-        log_posterior -= (_SHARES * squares - weights @ products) ** 2 / (2 * weights @ products**2)
-    return float(normalised(log_posterior)[0] @ _SHARES)
-
-
-def _model_means(model: Model, columns: Array) -> Array:
-    means = np.empty(columns.shape[1])
-    for nodes in blocks_of_nodes(model, columns, _NODES):
-        joint = model.log_joint(columns[:, nodes.rows], nodes.x, nodes.classes)
-        means[nodes.rows] = np.einsum("gi,gi->i", normalised(joint + nodes.log_weights)[0], nodes.x)
-    return means
+    best = minimize_scalar(lambda log_ratio: at(log_ratio)[0], bounds=_LOG_RATIOS).x
+    _, mean, factor = at(best)
+    return LinearPredictor(np.array([mean]), factor * np.append(np.exp(best), relative))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from kotlarski_sk._posterior.linear import LinearPredictor
 from kotlarski_sk._posterior.model import CLASSES, Model
 from kotlarski_sk._posterior.tables import POINTS, WIDTHS
 from kotlarski_sk._power.box_cox import forward, inverse
@@ -18,8 +19,15 @@ _ERROR_REACH = 10.0  # sd; further out lie only wild values
 LARGEST_MEAN = 1e150
 
 
-def long_run_map(model: Model, origin: float, unit: float, power: float) -> LongRunMap:
-    """With the first column's error, averaged over the classes of precision."""
+def long_run_map(
+    model: Model, linear: LinearPredictor, share: float, origin: float, unit: float, power: float
+) -> LongRunMap:
+    """With the first column's error, averaged over the classes of precision.
+
+    The error's variance at each level is blended with the `linear` predictor's, as the posterior is.
+    """
+    if power == 1:
+        return LongRunMap(power, np.zeros(1), np.zeros(1))
     sd, distances = model.shape_sds[1], POINTS - model.shape_means[1]
     near = np.abs(distances) < _ERROR_REACH * sd
     mass = (np.exp(model.log_densities[1]) * WIDTHS)[near]
@@ -30,7 +38,8 @@ def long_run_map(model: Model, origin: float, unit: float, power: float) -> Long
     x = POINTS[1::2]
     z, means = origin + unit * x, np.zeros(x.size)
     for level in CLASSES:
-        stretch = np.exp(model.trend_at(x) + model.unevenness * level)
+        own = np.exp(2 * (model.trend_at(x) + model.unevenness * level))
+        stretch = np.sqrt((1 - share) * own + share * linear.variances[1] / model.sds[1] ** 2)
         means += (
             inverse(z[:, None] + np.outer(stretch, errors), power).clip(None, LARGEST_MEAN) @ mass
         )

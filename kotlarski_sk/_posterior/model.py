@@ -1,8 +1,9 @@
 """The joint law of X and a row's measurements, in standard units.
 
-    Y_k = X + offset_k + exp(trend(X) + unevenness · C) · U_k
+    Y_k / gain_k = X + offset_k + exp(trend(X) + unevenness · C) · U_k
 
-X, the unit's class of precision C, and the errors U_k are independent. Each U_k has mean zero.
+X, the unit's class of precision C, and the errors U_k are independent. Each U_k has mean zero. A
+unit's covariates shift its law of X.
 """
 
 from collections.abc import Iterator
@@ -17,6 +18,20 @@ from kotlarski_sk._posterior.tables import Reading, Table
 
 CLASSES = np.sqrt(1.5) * np.array([-1.0, 0.0, 1.0])
 """The values of C. They are equally likely, with variance one."""
+
+
+class Measured(NamedTuple):
+    """Some units' (k, n) measurements, and how far the covariates shift each one's law of X."""
+
+    columns: Array
+    shifts: Array
+
+    def of(self, rows: Array | slice) -> "Measured":
+        return Measured(self.columns[:, rows], self.shifts[rows])
+
+    @property
+    def counts(self) -> Array:
+        return np.count_nonzero(~np.isnan(self.columns), axis=0)
 
 
 class Factor(NamedTuple):
@@ -41,6 +56,7 @@ class Model:
     scales: Array
     trend: Array
     unevenness: float
+    gains: Array | float = 1.0
 
     @cached_property
     def shape_of(self) -> Array:
@@ -53,24 +69,33 @@ class Model:
         return self.scales * self.shape_sds[self.shape_of]
 
     @cached_property
+    def log_growth(self) -> float:
+        """How much the log of the errors' size rises from one sd below the mean of X to one above."""
+        return float(np.diff(self.trend_at(self.means[0] + self.sds[0] * np.array([-1, 1])))[0])
+
+    @cached_property
     def _tables(self) -> list[Table]:
         return [Table(values) for values in (*self.log_densities, self.trend)]
 
     def trend_at(self, x: Array) -> Array:
         return self._tables[-1].at(x).values
 
-    def log_joint(self, columns: Array, x: Array, classes: Array | float) -> Array:
-        """The log density of each row's measurements and X = x, given C."""
+    def centred(self, columns: Array) -> Array:
+        """The measurements without their gains and offsets, so that each has the mean X."""
+        return columns / np.reshape(self.gains, (-1, 1)) - self.means[1:, None]
+
+    def log_joint(self, measured: Measured, x: Array, classes: Array | float) -> Array:
+        """The log density of each row's `centred` measurements and X = x, given C."""
         stretch = np.asarray(self.unevenness * classes)
         if self.trend.any():
             stretch = stretch + self.trend_at(x)
-        return self.combined(columns, stretch, self.factors(columns, x, np.exp(-stretch)))
+        return self.combined(measured.columns, stretch, self.factors(measured, x, np.exp(-stretch)))
 
-    def factors(self, columns: Array, x: Array, shrinkage: Array) -> Iterator[Factor]:
+    def factors(self, measured: Measured, x: Array, shrinkage: Array) -> Iterator[Factor]:
         """That of X, and then that of each column. Where a value is missing they mean nothing."""
-        yield self._factor(0, x - self.means[0])
-        for law, column in enumerate(columns, 1):
-            errors = np.where(np.isnan(column), 0, column - self.means[law]) - x
+        yield self._factor(0, x - (self.means[0] + measured.shifts))
+        for law, column in enumerate(self.centred(measured.columns), 1):
+            errors = np.where(np.isnan(column), 0, column) - x
             errors *= shrinkage
             yield self._factor(law, errors)
 

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._posterior.condensing import dithered, equal_rows, merged
+from kotlarski_sk._posterior.blend import fit_blend
+from kotlarski_sk._posterior.condensing import Ties, dithered, equal_rows, merged
 from kotlarski_sk._posterior.fitting import fit_models
-from kotlarski_sk._posterior.linear import LinearPredictor, fit_linear
+from kotlarski_sk._posterior.linear import LinearPredictor
 from kotlarski_sk._posterior.long_run import CUT, LARGEST_MEAN, long_run_map
-from kotlarski_sk._posterior.model import CLASSES, Model
+from kotlarski_sk._posterior.model import CLASSES, Measured, Model
 from kotlarski_sk._posterior.quadrature import Nodes, blocks_of_nodes, normalised
 from kotlarski_sk._posterior.start import starting_values
 from kotlarski_sk._power.long_run import LongRunMap
@@ -35,7 +36,7 @@ class _Part(NamedTuple):
 class Posterior:
     """A mixture of the posteriors of the model, of its rival, and of the linear predictor.
 
-    The methods take (n, k) rows, after the power if there is one. With `long_run`, their other
+    The methods take measurements after the power if there is one. With `long_run`, their other
     arguments and their results are long-run means.
     """
 
@@ -50,61 +51,62 @@ class Posterior:
 
     @property
     def column_offsets(self) -> Array:
-        return self.origins - self.origins[0] + self.unit * self.model.means[1:]
+        return self.origins - self.origins[0] + self.unit * self.model.gains * self.model.means[1:]
 
     @property
     def error_sds(self) -> Array:
-        return self.unit * np.sqrt(self.linear.variances[1:])
+        return self.unit * self.model.gains * np.sqrt(self.linear.variances[1:])
 
     @property
     def error_growth(self) -> float:
-        x = self.model.means[0] + self.model.sds[0] * np.array([-1, 1])
-        growths = [share * np.diff(model.trend_at(x))[0] for share, model in self._models]
-        return float(np.exp(sum(growths)))
+        return float(np.exp(sum(share * model.log_growth for share, model in self._models)))
 
     @property
     def _models(self) -> list[tuple[float, Model]]:
-        rivals = [] if self.rival is None else [(self.rival_share, self.rival)]
-        return [(1 - self.rival_share, self.model), *rivals]
+        return _shared(self.model, self.rival, self.rival_share)
 
-    def means(self, rows: Array) -> Array:
-        columns, means = _standard(rows, self.origins, self.unit), np.empty(len(rows))
-        count = _NODES_OF_PAIRS if len(columns) == 2 else _NODES
-        for nodes in blocks_of_nodes(self.model, columns, count):
-            block = columns[:, nodes.rows]
-            parts = self._parts(block, nodes.classes)
-            # Without a power, the linear part's mean needs no sum over the nodes.
+    def means(self, measured: Measured) -> Array:
+        measured, means = (
+            _standard(measured, self.origins, self.unit),
+            np.empty(measured.shifts.size),
+        )
+        count = _NODES_OF_PAIRS if len(measured.columns) == 2 else _NODES
+        linear = self._linear(measured)
+        # Without a power, the linear part's mean needs no sum over the nodes.
+        normal = None if self.long_run is None else linear
+        for nodes in blocks_of_nodes(self.model, measured, count, normal=normal):
+            parts = self._parts(measured.of(nodes.rows), linear[:, nodes.rows], nodes.classes)
             mass = _mixed(parts[:-1] if self.long_run is None else parts, nodes)
             if len(nodes.x) > count:  # around several centres
                 mass = _without_strays(mass, nodes.x)
             mean = _expected(mass, nodes.x)
             if self.long_run is None:
-                linear = self.linear.posterior(block)[0]
-                means[nodes.rows] = self._result(mean + parts[-1].share * (linear - mean))
+                gap = linear[0, nodes.rows] - mean
+                means[nodes.rows] = self._result(mean + parts[-1].share * gap)
             else:
                 highest = mean + CUT * np.sqrt(_expected(mass, (nodes.x - mean) ** 2))
                 means[nodes.rows] = _expected(mass, self._result(np.minimum(nodes.x, highest)))
         return means
 
-    def quantiles(self, rows: Array, p: Array, shifts: Array | float = 0.0) -> Array:
+    def quantiles(self, measured: Measured, p: Array) -> Array:
         """At levels `p` of shape (n, m)."""
         x = np.empty(p.shape)
-        for at, edges, below in self._distributions(rows):
+        for at, edges, below in self._distributions(measured):
             x[at] = _interpolated(p[at].T, below, edges).T
-        return self._result(x + shifts / self.unit)
+        return self._result(x)
 
-    def cdf(self, rows: Array, points: Array) -> Array:
+    def cdf(self, measured: Measured, points: Array) -> Array:
         """At `points` of shape (n, m)."""
         x, p = self._in_standard_units(points), np.empty(points.shape)
-        for at, edges, below in self._distributions(rows):
+        for at, edges, below in self._distributions(measured):
             p[at] = _interpolated(x[at].T, edges, below).T
         return p
 
-    def pdf(self, rows: Array, points: Array) -> Array:
+    def pdf(self, measured: Measured, points: Array) -> Array:
         """At `points` of shape (n, m)."""
         x = np.clip(self._in_standard_units(points), -2 * _FARTHEST, 2 * _FARTHEST)
         densities = np.zeros(points.shape)
-        for nodes, parts in self._fine_parts(rows):
+        for nodes, parts in self._fine_parts(measured):
             for share, log_density in parts:
                 total = normalised(log_density(nodes.x) + nodes.log_weights)[1]
                 densities[nodes.rows] += (share * np.exp(log_density(x[nodes.rows].T) - total)).T
@@ -124,27 +126,34 @@ class Posterior:
         with np.errstate(over="ignore"):
             return (z - self.origins[0]) / self.unit
 
-    def _parts(self, columns: Array, classes: Array | None) -> list[_Part]:
+    def _linear(self, measured: Measured) -> Array:
+        """The linear part's mean, variance and share, for each row."""
+        values = self.model.centred(measured.columns)
+        mean, variance = self.linear.posterior(values, measured.shifts)
+        share = self.linear_share * self.linear.plausibility(values, measured.shifts, mean)
+        return np.stack([mean, variance, share])
+
+    def _parts(self, measured: Measured, linear: Array, classes: Array | None) -> list[_Part]:
         """The models' parts, given the `classes` or summed over them, and then the linear one."""
 
         def log_joint(model: Model, x: Array) -> Array:
             if classes is not None:
-                return model.log_joint(columns, x, classes)
-            return normalised(np.array([model.log_joint(columns, x, each) for each in CLASSES]))[1]
+                return model.log_joint(measured, x, classes)
+            return normalised(np.array([model.log_joint(measured, x, each) for each in CLASSES]))[1]
 
-        mean, variance = self.linear.posterior(columns)
-        linear = self.linear_share * self.linear.plausibility(columns, mean)
-        parts = [_Part(share * (1 - linear), partial(log_joint, m)) for share, m in self._models]
-        return [*parts, _Part(linear, lambda x: (x - mean) ** 2 * (-0.5 / variance))]
+        mean, variance, taken = linear
+        parts = [_Part(share * (1 - taken), partial(log_joint, m)) for share, m in self._models]
+        return [*parts, _Part(taken, lambda x: (x - mean) ** 2 * (-0.5 / variance))]
 
-    def _fine_parts(self, rows: Array) -> Iterator[tuple[Nodes, list[_Part]]]:
-        columns = _standard(rows, self.origins, self.unit)
-        for nodes in blocks_of_nodes(self.model, columns, _NODES_FOR_QUANTILES):
-            yield nodes, self._parts(columns[:, nodes.rows], None)
+    def _fine_parts(self, measured: Measured) -> Iterator[tuple[Nodes, list[_Part]]]:
+        measured = _standard(measured, self.origins, self.unit)
+        linear = self._linear(measured)
+        for nodes in blocks_of_nodes(self.model, measured, _NODES_FOR_QUANTILES, normal=linear):
+            yield nodes, self._parts(measured.of(nodes.rows), linear[:, nodes.rows], None)
 
-    def _distributions(self, rows: Array) -> Iterator[tuple[Array, Array, Array]]:
+    def _distributions(self, measured: Measured) -> Iterator[tuple[Array, Array, Array]]:
         """Some rows, the edges of cells around their nodes, and the mass below each edge."""
-        for nodes, parts in self._fine_parts(rows):
+        for nodes, parts in self._fine_parts(measured):
             x, mass = nodes.x, _mixed(parts, nodes)
             if len(x) > _NODES_FOR_QUANTILES:  # around several centres
                 order = np.argsort(x, axis=0)
@@ -153,24 +162,34 @@ class Posterior:
             yield nodes.rows, np.vstack([x[0], (x[1:] + x[:-1]) / 2, x[-1]]), below / below[-1]
 
 
-def fit_posterior(rows: Array, weights: Array, power: float | None) -> Posterior:
+def fit_posterior(
+    measured: Measured, weights: Array, ties: Ties, power: float | None, exact_gains: bool = False
+) -> Posterior:
     """From rows after the `power`, each with a measurement, and weights that count observations."""
     # In sorted order and each row once, so that neither the order nor repeats change the result.
-    numbers = equal_rows(rows.T)
-    rows, weights = rows[np.unique(numbers, return_index=True)[1]], np.bincount(numbers, weights)
-    spread, shares = dithered(rows, weights)
-    start = starting_values(np.ascontiguousarray(spread.T), shares)
-    columns, counts = merged(_standard(spread, start.origins, start.unit), shares, start)
-    model, rival, rival_share = fit_models(columns, counts, start)
-    if spread is not rows:
-        columns, counts = merged(_standard(rows, start.origins, start.unit), weights, start)
-    long_run = None if power is None else long_run_map(model, start.origins[0], start.unit, power)
-    linear, share = fit_linear(model, columns, counts)
+    numbers = equal_rows(np.vstack(measured))
+    distinct, weights = np.unique(numbers, return_index=True)[1], np.bincount(numbers, weights)
+    measured = measured.of(distinct)
+    spread, shares = dithered(measured, weights, ties.steps[:, distinct])
+    start = starting_values(spread, shares)
+    cells, counts = merged(_standard(spread, start.origins, start.unit), shares, start)
+    model, rival, rival_share = fit_models(cells, counts, start, exact_gains)
+    if spread is not measured:
+        cells, counts = merged(_standard(measured, start.origins, start.unit), weights, start)
+    linear, share = fit_blend(_shared(model, rival, rival_share), cells, counts, ties.chance)
+    long_run = None
+    if power is not None:
+        long_run = long_run_map(model, linear, share, start.origins[0], start.unit, power)
     return Posterior(start.origins, start.unit, model, rival, rival_share, linear, share, long_run)
 
 
-def _standard(rows: Array, origins: Array, unit: float) -> Array:
-    return np.clip((np.ascontiguousarray(rows.T) - origins[:, None]) / unit, -_FARTHEST, _FARTHEST)
+def _shared(model: Model, rival: Model | None, share: float) -> list[tuple[float, Model]]:
+    return [(1.0, model)] if rival is None else [(1 - share, model), (share, rival)]
+
+
+def _standard(measured: Measured, origins: Array, unit: float) -> Measured:
+    parts = np.ascontiguousarray(measured.columns) - origins[:, None], measured.shifts
+    return Measured(*(np.clip(part / unit, -_FARTHEST, _FARTHEST) for part in parts))
 
 
 def _expected(mass: Array, values: Array) -> Array:

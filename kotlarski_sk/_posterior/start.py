@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._posterior.model import Measured
 from kotlarski_sk._posterior.quadrature import row_medians
 from kotlarski_sk._posterior.tables import POINTS
 
@@ -33,9 +34,9 @@ class Start(NamedTuple):
     levels: Array
 
 
-def starting_values(columns: Array, weights: Array) -> Start:
+def starting_values(measured: Measured, weights: Array) -> Start:
     """From rows that each have a measurement, and some of which have two."""
-    count = np.count_nonzero(~np.isnan(columns), axis=0)
+    (columns, shifts), count = measured, measured.counts
     repeated, their_weights = columns[:, count > 1], weights[count > 1]
     offsets = np.zeros((len(columns), 1))
     for _ in range(_POLISHES):  # Tukey's median polish
@@ -43,22 +44,25 @@ def starting_values(columns: Array, weights: Array) -> Start:
         offsets[:, 0] += [quantiles(column, their_weights, 0.5) for column in residuals]
     error = _error_sd(repeated - offsets, their_weights)
 
+    offsets = _without_selection(offsets - offsets[0], columns, weights)
     # A column with few values shows neither its offset nor its size of error.
     filled = ~np.isnan(repeated) @ their_weights
-    offsets[filled * offsets[:, 0] ** 2 < 4 * error**2] = 0
+    offsets[np.minimum(filled, filled[0]) * offsets[:, 0] ** 2 < 8 * error**2] = 0
     sizes = np.array([_size(column, their_weights) for column in residuals])
     ratios = sizes / (np.average(sizes, weights=filled) or 1)
     ratios = (filled * ratios + _ROWS_FOR_OWN_SIZE) / (filled + _ROWS_FOR_OWN_SIZE)
 
-    medians = row_medians(columns - offsets)
+    levels = row_medians(columns - offsets)
+    medians = levels - shifts
     low, high = quantiles(medians, weights, [0.05, 0.95])
     kept = np.clip(medians, 1.5 * low - high / 2, 1.5 * high - low / 2) if low < high else medians
     centre = np.average(kept, weights=weights)
     total = np.average((kept - centre) ** 2, weights=weights)
     of_x = max(total - error**2 * np.average(1 / count, weights=weights), _LEAST_SHARE_OF_X * total)
     unit = max(np.sqrt(of_x), 0.01 * error, 1e-9 * abs(centre)) or 1e-9
-    knots = (quantiles(medians, weights, ndtr(_SCORES)) - centre) / unit
-    curve = _LEVEL_KNEE * np.arcsinh(np.clip(POINTS, knots[0], knots[-1]) / _LEVEL_KNEE)
+    knots = (quantiles(levels, weights, ndtr(_SCORES)) - centre) / unit
+    sd = np.sqrt(1 + np.average((shifts / unit) ** 2, weights=weights))
+    curve = _LEVEL_KNEE * np.arcsinh(np.clip(POINTS, knots[0], knots[-1]) / (sd * _LEVEL_KNEE))
     return Start(
         centre + offsets[:, 0],
         float(unit),
@@ -74,6 +78,18 @@ def quantiles(values: Array, weights: Array, p: ArrayLike) -> Array:
         return np.zeros(np.shape(p))
     below = np.cumsum(weights[order])
     return np.interp(np.multiply(p, below[-1]), below - weights[order] / 2, values[order])
+
+
+def _without_selection(offsets: Array, columns: Array, weights: Array) -> Array:
+    """Each offset from the first column, less as much as regression to the mean could explain.
+
+    If the units with high first values are measured again, their later values are lower.
+    """
+    medians = np.array([[quantiles(columns[0], weights, 0.5)]] * len(columns))
+    for median, column in zip(medians, columns, strict=True):
+        if (both := ~np.isnan(column + columns[0])).any():
+            median[0] = quantiles(columns[0, both], weights[both], 0.5)
+    return np.median([offsets, offsets + medians - medians[0], 0 * offsets], axis=0)
 
 
 def _size(values: Array, weights: Array) -> float:

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
 
 from kotlarski_sk._posterior.likelihood import Likelihood
-from kotlarski_sk._posterior.model import CLASSES
+from kotlarski_sk._posterior.model import CLASSES, Measured
 from kotlarski_sk._posterior.quadrature import blocks_of_nodes, normalised, row_medians
 from kotlarski_sk._posterior.start import starting_values
 from kotlarski_sk._posterior.tables import POINTS, WIDTHS, Table
@@ -21,11 +21,12 @@ def problem(n_columns):
     columns[0, :10] = columns[-1, 10:20] = np.nan
     columns[0, -1] += 7
     weights = rng.uniform(0.5, 2, 60)
-    likelihood = Likelihood(columns, weights, starting_values(columns, weights))
+    measured = Measured(columns, 0.3 * rng.normal(size=60))
+    likelihood = Likelihood(measured, weights, starting_values(measured, weights))
     return likelihood, 0.2 * rng.normal(size=likelihood.size)
 
 
-def naive_joint(model, row, x):
+def naive_joint(model, row, shift, x):
     """The density of the row and X = x, from the formula in the model's docstring."""
 
     def density(law, distance, stretch):
@@ -36,8 +37,12 @@ def naive_joint(model, row, x):
     total = 0
     for level in CLASSES:
         stretch = np.exp(np.interp(x, POINTS, model.trend) + model.unevenness * level)
-        errors = [density(k, y - x, stretch) for k, y in enumerate(row, 1) if not np.isnan(y)]
-        total += density(0, x, 1) * np.prod(errors, axis=0) / CLASSES.size
+        errors = [
+            density(k, y - x, stretch)
+            for k, y in enumerate(row / model.gains, 1)
+            if not np.isnan(y)
+        ]
+        total += density(0, x - shift, 1) * np.prod(errors, axis=0) / CLASSES.size
     return total
 
 
@@ -52,7 +57,7 @@ def test_a_table_interpolates_as_numpy_does(points):
 
 @pytest.mark.parametrize("n_columns", [2, 3, 4])
 def test_row_medians_pass_over_missing_values(n_columns):
-    columns = problem(n_columns)[0].columns
+    columns = problem(n_columns)[0].measured.columns
     assert_allclose(row_medians(columns), np.nanmedian(columns, axis=0))
     assert np.isnan(row_medians(np.full((n_columns, 1), np.nan))).all()
 
@@ -66,17 +71,19 @@ def test_each_shape_is_a_density():
 @pytest.mark.parametrize("staggered", [False, True])
 def test_the_nodes_integrate_as_a_fine_grid_does(n_columns, staggered):
     likelihood, parameters = problem(n_columns)
-    model, columns = likelihood.model(parameters), likelihood.columns
+    model, (columns, shifts) = likelihood.model(parameters), likelihood.measured
     rng = np.random.default_rng(0)
     truth = rng.normal(size=columns.shape[1])
     errors = model.sds[1:, None] * np.exp(model.trend_at(truth)) * rng.standard_t(5, columns.shape)
     columns = np.where(np.isnan(columns), np.nan, truth + model.means[1:, None] + errors)
+    columns *= model.gains[:, None]
     columns[0, -3:] += [4, 7, -10]
     x, step = np.linspace(-14, 14, 2801, retstep=True)
-    joint = np.array([naive_joint(model, row, x) for row in columns.T])
+    joint = np.array([naive_joint(model, *each, x) for each in zip(columns.T, shifts, strict=True)])
+    measured = Measured(columns, shifts)
     means, logs = np.full((2, columns.shape[1]), np.nan)
-    for nodes in blocks_of_nodes(model, columns, 60, staggered):
-        values = model.log_joint(columns[:, nodes.rows], nodes.x, nodes.classes)
+    for nodes in blocks_of_nodes(model, measured, 60, staggered):
+        values = model.log_joint(measured.of(nodes.rows), nodes.x, nodes.classes)
         mass, logs[nodes.rows] = normalised(values + nodes.log_weights)
         means[nodes.rows] = (mass * nodes.x).sum(axis=0)
     errors = np.abs(

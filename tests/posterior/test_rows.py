@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from kotlarski_sk._posterior.condensing import dithered, merged
+from kotlarski_sk._posterior.condensing import Ties, dithered, merged
+from kotlarski_sk._posterior.model import Measured
 from kotlarski_sk._posterior.start import starting_values
 from kotlarski_sk._posterior.subsample import subsample
 
@@ -15,8 +16,8 @@ def pairs(n):
 
 
 def chosen(Y, weights, survey=True):
-    starts = range(0, len(Y), 70_000)
-    return subsample(lambda: ((at, Y[at : at + 70_000]) for at in starts), weights, survey)
+    kept, worth = subsample(Y, weights, survey)
+    return Y[kept], worth
 
 
 def test_a_subsample_is_bounded_and_follows_the_weights():
@@ -45,7 +46,8 @@ def test_the_weights_count_observations(survey, size):
 
 def test_merging_keeps_the_means_and_nearly_all_the_variance():
     columns, weights = pairs(20_000).T, np.ones(20_000)
-    cells, counts = merged(columns, weights, starting_values(columns, weights))
+    measured = Measured(columns, 0 * weights)
+    (cells, _), counts = merged(measured, weights, starting_values(measured, weights))
     assert counts.size < 1500
     assert_allclose(np.average(cells, 1, counts), columns.mean(axis=1), atol=1e-12)
     for contrast in ([1, 1], [1, -1]):
@@ -53,10 +55,19 @@ def test_merging_keeps_the_means_and_nearly_all_the_variance():
         assert 0.985 < kept <= 1
 
 
+def test_single_rows_keep_their_weight_if_the_first_value_chose_the_pairs():
+    Y = pairs(20_000)
+    Y[np.abs(Y[:, 0]) < 2.6, 1] = np.nan
+    assert_allclose(chosen(Y, np.ones(len(Y)))[1], 1)
+
+
 def test_only_recurring_values_are_dithered_and_a_far_code_stays_far():
-    rows = np.array([[1, 2], [2, 3], [3, 1], [999, 4.5], [5.25, 999], [2, np.nan]])
-    spread, weights = dithered(rows, np.array([3.0, 1, 1, 1, 1, 1]))
-    assert_allclose(weights, np.ones(8))
-    assert np.unique(spread[:3, 0]).size == 3
-    assert_allclose([spread[5, 1], spread[6, 0], spread[7, 1]], [4.5, 5.25, np.nan])
-    assert abs(spread[5, 0] - 999) < 10
+    rows = np.array([[1, 2], [1, 3], [2, 3], [999, 4.5], [999, 1], [3.25, np.nan], [4, 0]])
+    weights = np.array([3.0, 1, 1, 1, 1, 1, 1])
+    ties = Ties.of(rows.T, weights)
+    assert ties.chance == pytest.approx((4**2 + 2**2 + 2**2) / (9**2 + 8**2))
+    (spread, _), weights = dithered(Measured(rows.T, np.zeros(7)), weights, ties.steps)
+    assert_allclose(weights, np.ones(9))
+    assert np.unique(spread[0, :3]).size == 3
+    assert_allclose([spread[1, 5], *spread[:, 7]], [4.5, 3.25, np.nan])
+    assert 0 < abs(spread[0, 5] - 999) < 10
