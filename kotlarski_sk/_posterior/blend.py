@@ -108,7 +108,7 @@ def _held_out_share(
     if np.average(~repeated, weights=weights) > _MANY_SINGLES:
         usable[0] = False  # it is biased for X if it decided who was measured again
     products, squares = np.zeros(weights.size), 0.0
-    for column in np.argsort(-(usable @ weights), kind="stable")[:_HELD_OUT_COLUMNS]:
+    for column in np.argsort(-np.dot(usable, weights), kind="stable")[:_HELD_OUT_COLUMNS]:
         rows = np.flatnonzero(usable[column])
         rest = measured.of(rows)
         held_out = model.centred(rest.columns)[column]

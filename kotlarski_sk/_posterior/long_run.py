@@ -24,7 +24,7 @@ def long_run_map(
 ) -> LongRunMap:
     """With the first column's error, averaged over the classes of precision.
 
-    The error's variance at each level is blended with the `linear` predictor's, as the posterior is.
+    Its variance at each level is blended with the `linear` predictor's, as the posterior is.
     """
     if power == 1:
         return LongRunMap(power, np.zeros(1), np.zeros(1))

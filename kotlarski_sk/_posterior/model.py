@@ -26,6 +26,11 @@ class Measured(NamedTuple):
     columns: Array
     shifts: Array
 
+    @classmethod
+    def alike(cls, rows: Array) -> "Measured":
+        """(n, k) rows of units that have no covariates."""
+        return cls(rows.T, np.zeros(len(rows)))
+
     def of(self, rows: Array | slice) -> "Measured":
         return Measured(self.columns[:, rows], self.shifts[rows])
 
@@ -70,7 +75,7 @@ class Model:
 
     @cached_property
     def log_growth(self) -> float:
-        """How much the log of the errors' size rises from one sd below the mean of X to one above."""
+        """The rise in the log of the errors' size from one sd below the mean of X to one above."""
         return float(np.diff(self.trend_at(self.means[0] + self.sds[0] * np.array([-1, 1])))[0])
 
     @cached_property

@@ -65,6 +65,11 @@ class Posterior:
     def _models(self) -> list[tuple[float, Model]]:
         return _shared(self.model, self.rival, self.rival_share)
 
+    def as_read_by(self, column: int, z: Array) -> Array:
+        """The mean of a column's values for units whose first column's mean is `z`."""
+        gain = np.broadcast_to(self.model.gains, self.origins.shape)[column]
+        return self.origins[0] + self.column_offsets[column] + gain * (z - self.origins[0])
+
     def means(self, measured: Measured) -> Array:
         measured, means = (
             _standard(measured, self.origins, self.unit),

@@ -1,83 +1,91 @@
-"""Each unit's posterior, from its measurements in the data's units and its exact covariates."""
+"""Each unit's posterior, from its measurements in the data's units."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._first_step.model import FirstStep
 from kotlarski_sk._posterior.condensing import Ties
 from kotlarski_sk._posterior.model import Measured
 from kotlarski_sk._posterior.posterior import Posterior, fit_posterior
 from kotlarski_sk._posterior.subsample import subsample
-from kotlarski_sk._power.box_cox import transformed
+from kotlarski_sk._power.box_cox import inverse, transformed
 
 _FARTHEST_SCORE = 3.5
 _MEAN_TOLERANCE, _ABSURD_RATIO, _STANDARD_ERRORS = 0.1, 10.0, 4.0
 
+FitStep = Callable[[Array], tuple[FirstStep, Measured]]
+"""From all (n, k) values after the power: a first step, and the rows as it leaves them."""
+
 
 @dataclass(frozen=True)
 class Units:
-    """`lowest` is the lowest value that was fitted, after the power.
+    """The `posterior` takes values after the `power`, and after any first `step`.
 
-    If the power that was asked for has been given up, `excess` is the mean of the long-run means
-    under it, over that of the measurements.
+    `lowest` is the lowest value that was fitted, after the power. If another power was asked for
+    and given up, `excess` is the mean of its long-run means over that of the measurements.
     """
 
     posterior: Posterior
     power: float | None
     lowest: float
-    coefficients: Array = field(default_factory=lambda: np.zeros(1))
+    step: FirstStep | None = None
     excess: float | None = None
 
-    def measured(self, values: Array, covariates: Array | None = None) -> Measured:
-        """(n, k) values as the posterior takes them."""
-        shifts = np.full(len(values), self.coefficients[0])
-        if covariates is not None:
-            shifts += covariates @ self.coefficients[1:]
-        return Measured(_after_power(values, self.power, self.lowest).T, shifts)
+    @property
+    def loadings(self) -> Array:
+        return np.ones(self.posterior.origins.size) if self.step is None else self.step.loadings
 
-    def nodes(
-        self, values: Array, covariates: Array | None = None, count: int = 15
-    ) -> tuple[Array, Array]:
+    def after_power(self, values: Array) -> Array:
+        return _after_power(values, self.power, self.lowest)
+
+    def nodes(self, values: Array, count: int = 15) -> tuple[Array, Array]:
         """A rule for each row's E[f(X) | row]: points of shape (n, count), and (count,) weights.
 
-        The points are the posterior's quantiles at evenly spaced normal scores.
+        The points are the posterior's quantiles at evenly spaced normal scores. It is for a fit
+        without a first step.
         """
         scores = np.linspace(-_FARTHEST_SCORE, _FARTHEST_SCORE, count)
         levels, weights = np.tile(ndtr(scores), (len(values), 1)), np.exp(-(scores**2) / 2)
-        points = self.posterior.quantiles(self.measured(values, covariates), levels)
+        points = self.posterior.quantiles(Measured.alike(self.after_power(values)), levels)
         return points, weights / weights.sum()
 
 
 def fit_units(
     values: Array,
     weights: Array,
-    covariates: Array | None = None,
     *,
     power: float | None = None,
     survey: bool = False,
+    fit_step: FitStep | None = None,
+    exact_gains: bool = False,
 ) -> Units:
-    """From (n, k) values with NaN for holes, and (n, p) covariates without a constant."""
+    """From (n, k) values with NaN for holes. A power that the means contradict gives way to 1."""
     kept, worth = subsample(values, weights, survey)
-    values, covariates = values[kept], None if covariates is None else covariates[kept]
-
-    def fitted(power: float | None, excess: float | None = None) -> Units:
-        lowest = float(np.nanmin(values if power is None else transformed(values, power)))
-        moved, coefficients, shifts = _after_power(values, power, lowest), np.zeros(1), 0 * worth
-        if covariates is not None:
-            root, means = np.sqrt(worth), np.average(covariates, 0, worth)
-            terms = root[:, None] * (covariates - means)
-            slopes = np.linalg.lstsq(terms, root * np.nanmean(moved, axis=1))[0]
-            coefficients, shifts = np.append(-means @ slopes, slopes), (covariates - means) @ slopes
-        posterior = fit_posterior(Measured(moved.T, shifts), worth, Ties.of(moved.T, worth), power)
-        return Units(posterior, power, lowest, coefficients, excess)
-
-    units = fitted(power)
-    if power in (None, 1):
+    rows = values[kept]
+    lowest = float(np.nanmin(rows if power is None else transformed(rows, power)))
+    moved = _after_power(rows, power, lowest)
+    step, measured, ties = None, Measured.alike(moved), Ties.of(moved.T, worth)
+    if fit_step is not None:
+        step, measured = fit_step(_after_power(values, power, lowest))
+        measured = measured.of(kept)
+        ties = ties._replace(steps=ties.steps / np.abs(step.loadings[:, None]))
+    units = Units(fit_posterior(measured, worth, ties, power, exact_gains), power, lowest, step)
+    if power is None or power == 1:
         return units
-    excess = _excess(values[:, 0], worth, units.posterior.means(units.measured(values, covariates)))
-    return units if excess is None else fitted(1.0, excess)
+    first = rows[:, 0]
+    if step is not None and step.occasions.coefficients.size:
+        first = inverse(
+            measured.columns[0], power
+        )  # at the reference occasion, as the estimates are
+    excess = _excess(first, worth, units.posterior.means(measured))
+    if excess is None:
+        return units
+    units = fit_units(values, weights, power=1.0, survey=survey, fit_step=fit_step)
+    return replace(units, excess=excess)
 
 
 def _after_power(rows: Array, power: float | None, lowest: float) -> Array:

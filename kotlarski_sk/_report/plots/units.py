@@ -1,6 +1,7 @@
 """Figures of single units: their posteriors, and their estimates against their rows' means."""
 
 from collections.abc import Sequence
+from functools import singledispatch
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._input import validation
+from kotlarski_sk._input.alignment import check_order
 from kotlarski_sk._messages import printable
 from kotlarski_sk._report.plots import legend, notes, style
 from kotlarski_sk._report.source import note_of
@@ -98,6 +100,8 @@ class PosteriorDisplay:
         labels: Sequence[Any] | None = None,
         ax: "Axes | None" = None,
         note: bool = True,
+        covariates: Any = None,
+        occasion_covariates: Any = None,
     ) -> "PosteriorDisplay":
         """Draw the posteriors of some rows.
 
@@ -114,6 +118,8 @@ class PosteriorDisplay:
             By default a new figure.
         note : bool, default=True
             Name the fit's warnings in the legend.
+        covariates, occasion_covariates : optional
+            Those of these rows, if the fit had them.
 
         Returns
         -------
@@ -128,6 +134,7 @@ class PosteriorDisplay:
         ['Row 0', 'Row 1']
         """
         _check_estimator(estimator)
+        given = {"covariates": covariates, "occasion_covariates": occasion_covariates}
         measurements = validation.as_floats(Y, "Y")
         if measurements.ndim == 1:
             measurements = measurements[None]
@@ -140,19 +147,23 @@ class PosteriorDisplay:
             )
         if labels is None:
             labels = Y.index if hasattr(Y, "iloc") else [f"Row {i}" for i in range(count)]
+        elif hasattr(Y, "iloc"):
+            check_order(labels, Y, "labels")
         labels = [labels] if isinstance(labels, str) else list(labels)
         if len(labels) != count:
             raise ParameterError(f"labels must name each of Y's {count} rows, not {len(labels)}.")
-        lower, upper = estimator.interval(Y, alpha)
-        left, right = estimator.interval(Y, min(alpha, _ALPHA_DRAWN))
+        lower, upper = estimator.interval(Y, alpha, **given)
+        if np.isnan(lower).any():
+            raise DataError("A row has neither a measurement nor its covariates. Leave it out.")
+        left, right = estimator.interval(Y, min(alpha, _ALPHA_DRAWN), **given)
         x = np.linspace(left, right, _POINTS, axis=1)
         return cls(
             x,
-            estimator.pdf(Y, x),
-            estimates=_estimates(estimator, Y),
+            estimator.pdf(Y, x, **given),
+            estimates=_estimates(estimator, Y, given),
             lower=lower,
             upper=upper,
-            measurements=measurements,
+            measurements=on_first_scale(estimator, Y, given),
             labels=labels,
             level=1 - alpha,
             quantity=_quantity(estimator).capitalize(),
@@ -268,7 +279,14 @@ class ShrinkageDisplay:
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, Y: Any, *, ax: "Axes | None" = None, note: bool = True
+        cls,
+        estimator: Any,
+        Y: Any,
+        *,
+        ax: "Axes | None" = None,
+        note: bool = True,
+        covariates: Any = None,
+        occasion_covariates: Any = None,
     ) -> "ShrinkageDisplay":
         """Draw the estimates of some rows.
 
@@ -280,6 +298,8 @@ class ShrinkageDisplay:
             By default a new figure.
         note : bool, default=True
             Name the fit's warnings in the legend.
+        covariates, occasion_covariates : optional
+            Those of these rows, if the fit had them.
 
         Returns
         -------
@@ -295,7 +315,8 @@ class ShrinkageDisplay:
         True
         """
         _check_estimator(estimator)
-        estimates, rows = _estimates(estimator, Y), validation.as_floats(Y, "Y")
+        given = {"covariates": covariates, "occasion_covariates": occasion_covariates}
+        rows, estimates = on_first_scale(estimator, Y, given), _estimates(estimator, Y, given)
         counts = np.count_nonzero(~np.isnan(rows), axis=1)
         means = validation.row_means(rows)
         return cls(
@@ -344,7 +365,7 @@ class ShrinkageDisplay:
         (self.diagonal_,) = ax.plot(
             ends, ends, color=style.GREY, linestyle="dashed", linewidth=1, label="No shrinkage"
         )
-        if min(ends[0], self.estimates.min()) > 0 and ends[1] > _SKEWED * np.nanmedian(
+        if min(ends[0], np.nanmin(self.estimates)) > 0 and ends[1] > _SKEWED * np.nanmedian(
             self.row_means
         ):
             ax.set(xscale="log", yscale="log")
@@ -352,6 +373,12 @@ class ShrinkageDisplay:
         self.note_ = notes.add(ax, self.note)
         ax.legend(loc="upper left", fontsize="small", frameon=False, markerscale=1.5)
         return self
+
+
+@singledispatch
+def on_first_scale(estimator: Any, Y: Any, given: dict[str, Any]) -> Array:
+    """The measurements as the first column would read them. The estimator's module registers it."""
+    return validation.as_floats(Y, "Y")
 
 
 def _check_estimator(estimator: Any) -> None:
@@ -362,8 +389,8 @@ def _check_estimator(estimator: Any) -> None:
         )
 
 
-def _estimates(estimator: Any, Y: Any) -> Array:
-    return np.asarray(estimator.transform(Y))[:, 0]  # a DataFrame after set_output
+def _estimates(estimator: Any, Y: Any, given: dict[str, Any]) -> Array:
+    return np.asarray(estimator.transform(Y, **given))[:, 0]  # a DataFrame after set_output
 
 
 def _quantity(estimator: Any) -> str:
