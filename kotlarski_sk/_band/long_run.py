@@ -1,12 +1,15 @@
 """The map from Z, the true value after a power, to T, the unit's long-run mean as measured.
 
 With g the power, T = h(Z) for h(z) = E g⁻¹(z + U1). The mean is taken over a law with the first
-four moments of U1, which the data give without deconvolution.
+four moments of U1, which the data give without deconvolution. Where the later moments count, the
+map is then moved to agree with the mean of the first column.
 docs/explanation/power.md has more.
 """
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
+from numpy.polynomial.legendre import leggauss
+from scipy.special import logsumexp
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
@@ -19,16 +22,22 @@ _TABLE = 2 * np.sinh(np.linspace(-4, 4, 4000))  # in sd of Z: fine near the mean
 _NORMAL_NODES, _NORMAL_WEIGHTS = hermegauss(5)
 # Where the errors are small, their higher cumulants are mostly noise.
 _MOST_SKEWNESS, _MOST_KURTOSIS = 3.0, 15.0
-_BENT_REACH, _MOST_BEND, _MOST_VARIATION = 3.0, 0.14, 1.0  # they keep the map rising
+_BENT_REACH, _MOST_BEND, _MOST_VARIATION = 3.0, 0.4, 1.0
+_MOST_FLATTENING = 0.84  # keeps a bent map rising
 _DIFFERENCE_STEP = 1e-3  # standard errors
+_NEGLIGIBLE = 0.25  # standard errors
+_TILT_NODES, _TILT_WEIGHTS = leggauss(8)
+_LEAST_FIRST_VALUES = 30
 
 
-def _map(data: PreparedData, cumulants: Array, power_error: float = 0.0) -> LongRunMap:
-    """The map for errors with these cumulants, if the right power is higher by so much."""
+def _map(
+    data: PreparedData, cumulants: Array, shift: float, power_error: float = 0.0
+) -> LongRunMap:
+    """The map for errors with these cumulants and mean, if the right power is higher by so much."""
     assert data.power is not None
     errors, shares = error_law(cumulants)
     bent, slopes = _reskewed(data, cumulants[0], power_error)
-    points = data.centre + data.spread * (bent[:, None] + errors)
+    points = data.centre + data.spread * (bent[:, None] + errors + shift)
     means, log_slopes = box_cox.mean_of_inverses(points, shares, data.power)
     z = data.centre + data.spread * _TABLE
     return LongRunMap(data.power, z, means - z, log_slopes + np.log(slopes))
@@ -48,16 +57,29 @@ def _reskewed(data: PreparedData, error_variance: float, power_error: float) -> 
     )
     curvature = np.clip(power_error * error_variance * variation / 3, -_MOST_BEND, _MOST_BEND)
     u = _TABLE - (1.5 - power) * variation  # centred where T's mean and variance stay as they are
-    near = np.clip(u, -_BENT_REACH, _BENT_REACH)
+    reach = _MOST_FLATTENING / max(2 * abs(curvature), _MOST_FLATTENING / _BENT_REACH)
+    near = np.clip(u, -reach, reach)
     return _TABLE + curvature * (near * (2 * u - near) - 1), 1 + 2 * curvature * near
 
 
 @computed_once
 def long_run_map(data: PreparedData, standard_errors: float) -> LongRunMap:
     """The estimated map, or one that is higher at the mean of Z by so many standard errors."""
+    estimate, direction = _estimated(data)
+    *cumulants, shift = estimate + standard_errors * direction
+    return _map(data, np.array(cumulants), shift)
+
+
+@computed_once
+def _estimated(data: PreparedData) -> tuple[Array, Array]:
+    """Three cumulants and a shift, and the change in them that raises the map by its sd.
+
+    The shift stands for the later cumulants. Its estimate is noisy where Z has heavy tails, so it
+    gets the weight that it would if the later terms of the series were as large as the last.
+    """
     assert data.power is not None
-    cumulants, covariance = error_cumulants(_first_and_rest(data))
-    power = data.power
+    power, sample = data.power, _first_and_rest(data)
+    cumulants, covariance = error_cumulants(sample)
 
     def at_mean(cumulants: Array) -> float:
         errors, shares = error_law(cumulants)
@@ -70,7 +92,41 @@ def long_run_map(data: PreparedData, standard_errors: float) -> LongRunMap:
     gradient = np.array(changes) / (2 * steps * data.spread)
     sd = np.sqrt(max(gradient @ covariance @ gradient, 0))
     direction = covariance @ gradient / (sd + 1e-6)  # none if h does not depend on the errors
-    return _map(data, cumulants + standard_errors * direction)
+    # Near the mean of Z, g⁻¹ is an exponential of this rate, but for the size of its later
+    # derivatives. From a power of 1/4 they are nil or small.
+    rate = (
+        data.spread / max(power * data.centre, 1e-300) if power >= box_cox.AS_LOGS else data.spread
+    )
+    fifth = np.prod(np.maximum(1 - power * np.arange(1, 5), 0))
+    if data.measured is None or not fifth:  # a fit stored in format 2 keeps its map
+        return np.append(cumulants, 0), np.append(direction, 0)
+    last = max(abs(cumulants[1]) * rate**2 / 6, abs(cumulants[2]) * rate**3 / 24)
+    doubt = last * min(1, rate * np.sqrt(max(cumulants[0], 0)))
+    if fifth * doubt <= _NEGLIGIBLE * sd:
+        return np.append(cumulants, 0), np.append(direction, 0)
+    whole, error = exponential_mean(sample, rate)
+    errors, shares = error_law(cumulants)
+    weight = fifth * doubt**2 / (doubt**2 + error**2)
+    shift = weight * (whole - logsumexp(rate * errors, b=shares) / rate)
+    added = np.hypot((1 - weight) * sd, (fifth - weight) * doubt) + weight * error - sd
+    return np.append(cumulants, shift), np.append(direction, added)
+
+
+def exponential_mean(sample: Sample, rate: float) -> tuple[float, float]:
+    """log E exp(rate · U1) / rate and its standard error, for a centred sample.
+
+    Under weights exp(s Y1) the mean of Y1 - Y2 is the slope of that logarithm at s, since the
+    weights tilt U1 and not U2. With logs, the value makes E h(Z) the mean of the first column.
+    """
+    gap, value, influence = sample.first - sample.second, 0.0, np.zeros(())
+    first = np.minimum(sample.first - sample.first[sample.mass > 0].max(), 0)
+    for s, share in zip(rate * (1 + _TILT_NODES) / 2, _TILT_WEIGHTS / 2, strict=True):
+        tilt = np.exp(s * first)
+        tilt /= sample.mass @ tilt
+        slope = sample.mass @ (tilt * gap)
+        value, influence = value + share * slope, influence + share * tilt * (gap - slope)
+    variance = sample.covariance_of_means((influence - gap)[None]).item()
+    return float(value), float(np.sqrt(max(variance, 0)))
 
 
 @computed_once
@@ -83,17 +139,18 @@ def maps_of_other_powers(data: PreparedData) -> list[LongRunMap]:
     """
     if data.power is None or not data.power_was_chosen:
         return []
-    cumulants = error_cumulants(_first_and_rest(data))[0]
+    cumulants, (shift,) = np.split(_estimated(data)[0], [3])
     doubt = max(cumulants[0], 0) / (1 + max(cumulants[0], 0)) / 3
     limits = np.clip(data.power + doubt * np.array([-1, 1]), 0, 1)
-    return [_map(data, cumulants, limit - data.power) for limit in limits]
+    return [_map(data, cumulants, shift, limit - data.power) for limit in limits]
 
 
 @computed_once
 def _first_and_rest(data: PreparedData) -> Sample:
     """The first column and the mean of the others, in standard units."""
     table, sample = data.table, data.pairs.sample
-    if table is not None and sample.first_column is not None:
+    filled = table is not None and table.present[0].sum() >= _LEAST_FIRST_VALUES
+    if table is not None and filled and sample.first_column is not None:
         sample = table.against_the_rest(0)
     return sample.rescaled(sample.means, data.spread)
 

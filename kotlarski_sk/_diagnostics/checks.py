@@ -6,10 +6,12 @@ from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics import (
     columns,
+    dependence,
     design,
     discreteness,
     double_entry,
     level,
+    loadings,
     outcome,
     outliers,
     piles,
@@ -20,6 +22,7 @@ from kotlarski_sk._diagnostics import (
 from kotlarski_sk._memo import computed_once
 from kotlarski_sk.exceptions import (
     DiscreteWarning,
+    IdenticalColumnsWarning,
     KotlarskiWarning,
     SortedPairsWarning,
     UninformativeDataWarning,
@@ -48,6 +51,8 @@ def _data_warnings(fitted: PreparedData) -> Iterator[KotlarskiWarning]:
     yield from outlying
     yield from weights.large_counts(data)
     yield from selection.selected_rows(data.unhalved)
+    backward = [] if outlying else list(loadings.reversed_columns(data))
+    yield from backward
     if data.uninformative_reason is not None:
         yield from piles.zeros(data) if data.zero_share else ()
         yield UninformativeDataWarning(
@@ -60,15 +65,17 @@ def _data_warnings(fitted: PreparedData) -> Iterator[KotlarskiWarning]:
     yield from columns.unlocated(data)
     yield from double_entry.mirrored_pairs(data)
     yield from piles.zeros(data)
-    # Outliers and many zeros distort every moment, and would set off the remaining checks falsely.
-    if outlying or many_zeros:
+    # These distort every moment, and would set off the remaining checks falsely.
+    if outlying or many_zeros or backward:
         return
     given = {type(warning) for warning in orders}
     censored = [] if DiscreteWarning in given else list(piles.censored_ends(data))
     yield from censored
-    if SortedPairsWarning not in given and not censored:  # which make the variances unequal too
-        yield from columns.different_units(data)
-    yield from columns.shared_errors(data)
+    dependent = list(dependence.dependent_errors(data))
+    yield from dependent
+    # Each of these makes the covariances unequal too.
+    if not (censored or dependent or given & {SortedPairsWarning, IdenticalColumnsWarning}):
+        yield from list(loadings.unequal_loadings(data)) or columns.different_units(data)
     uneven = list(level.level_dependent_errors(data))
     yield from uneven
     yield from reliability.low_reliability(data)

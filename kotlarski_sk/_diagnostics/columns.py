@@ -20,7 +20,6 @@ _IDENTICAL_TIES, _DISCRETE_TIES = 0.995, 0.6
 _SORTED, _NEARLY_SORTED = (0.005, 1.7), (0.025, 1.4)
 
 _UNITS_SHARE, _UNITS_SCORE = 0.05, 4.0  # of the covariance, and standard errors
-_NEARLY_FULL, _LEAST_SHORTFALL, _SHORTFALL_NOISE = 0.95, 0.15, 5.0
 
 
 def ties_and_orders(data: PreparedData) -> Iterator[KotlarskiWarning]:
@@ -87,33 +86,6 @@ def unlocated(data: PreparedData) -> Iterator[KotlarskiWarning]:
             f"X is located by the first column, {data.label(0)}, but {problem}. If the columns "
             "read at different levels, the band is wrong. Put first a well-filled column whose "
             "errors have mean zero, and that shares rows with the others."
-        )
-
-
-def shared_errors(data: PreparedData) -> Iterator[KotlarskiWarning]:
-    """Two columns that agree far better than independent errors allow.
-
-    It takes four columns to show this. Only nearly full ones are compared, since with heavy
-    tails variances from different rows disagree by themselves.
-    """
-    differences, n_rows = data.tally.differences, data.tally.n_used
-    full = np.flatnonzero(np.diag(differences.rows) >= _NEARLY_FULL * n_rows)
-    if full.size < 4:
-        return
-    variances = differences.means_and_variances()[1][np.ix_(full, full)]
-    sums = variances.sum(axis=1)
-    own = (sums - sums.sum() / (2 * full.size - 2)) / (full.size - 2)
-    expected = own[:, None] + own
-    shortfall = np.triu(
-        (expected - variances) / np.maximum(expected, sums.mean() / full.size + 1e-300), 1
-    )
-    i, j = np.unravel_index(np.argmax(shortfall), shortfall.shape)
-    if shortfall[i, j] > _LEAST_SHORTFALL + _SHORTFALL_NOISE / np.sqrt(n_rows):
-        yield exceptions.DependentErrorsWarning(
-            f"The errors of {data.label(int(full[i]))} and {data.label(int(full[j]))} seem to be "
-            "shared, as within one visit: their difference has "
-            f"{1 - variances[i, j] / expected[i, j]:.0%} less variance than independent errors "
-            "would give. The band may be wrong. Use one column, or one average, for each visit."
         )
 
 

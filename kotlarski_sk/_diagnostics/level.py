@@ -6,10 +6,12 @@ import numpy as np
 
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._identity.critical_values import as_normal
 from kotlarski_sk._identity.specification import specification_pvalue
 from kotlarski_sk._memo import computed_once
 from kotlarski_sk._messages import Message, Setting
 from kotlarski_sk._power.ranks import size_by_level
+from kotlarski_sk._power.tilting import tilted_contrast
 from kotlarski_sk.exceptions import LevelDependentErrorWarning
 
 _LEAST_CORRELATION, _NEGLIGIBLE_CORRELATION = 0.25, 0.1
@@ -34,6 +36,8 @@ def level_dependent_errors(data: PreparedData) -> Iterator[LevelDependentErrorWa
         support = f"and the test of the model gives p = {pvalue:.1g}"
     elif excess > _SURE_EXCESS:
         support = "more than skewed errors explain"
+    elif _tilted_score(sample, np.sign(correlation)) > _SURE_EXCESS:
+        support = "and the covariance changes with the level as skewed errors cannot make it"
     elif correlation > 0 and _vanishes_in_logs(data):
         support = "and it vanishes after logs or a milder power"
     if support:
@@ -45,6 +49,15 @@ def level_dependent_errors(data: PreparedData) -> Iterator[LevelDependentErrorWa
                 _remedy(data, correlation),
             )
         )
+
+
+def _tilted_score(sample: Sample, side: float) -> float:
+    """It has far more power than the test of the model where that side has a long tail."""
+    contrast, influence = tilted_contrast(
+        np.stack([sample.first, sample.second]), sample.mass, side
+    )
+    error = np.sqrt(max(sample.covariance_of_means(influence[None]).item(), 1e-18))
+    return as_normal(contrast / error, sample.degrees_of_freedom)
 
 
 def _vanishes_in_logs(data: PreparedData) -> bool:

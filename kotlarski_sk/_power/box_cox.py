@@ -6,7 +6,8 @@ from scipy.special import logsumexp
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._limits import LARGEST_VALUE
 
-_AS_LOGS = 1e-6  # a smaller power differs from logs by less than it loses to rounding
+AS_LOGS = 1e-6
+"""A smaller power differs from logs by less than it loses to rounding."""
 
 ZEROS_KEPT_FROM = 0.5
 """Under a smaller power a zero would lie far below all other values, or at minus infinity."""
@@ -35,13 +36,13 @@ def transformed(rows: Array, power: float) -> Array:
 def forward(y: Array, power: float) -> Array:
     """The transform of values that are not negative."""
     with np.errstate(divide="ignore"):
-        return np.log(y) if power < _AS_LOGS else y**power / power
+        return np.log(y) if power < AS_LOGS else y**power / power
 
 
 def inverse(z: Array, power: float) -> Array:
     """The values with this transform; zero for those below the transform of zero."""
     with np.errstate(over="ignore"):
-        return np.exp(z) if power < _AS_LOGS else np.maximum(power * z, 0) ** (1 / power)
+        return np.exp(z) if power < AS_LOGS else np.maximum(power * z, 0) ** (1 / power)
 
 
 def mean_of_inverses(z: Array, shares: Array, power: float) -> tuple[Array, Array]:
@@ -50,7 +51,7 @@ def mean_of_inverses(z: Array, shares: Array, power: float) -> tuple[Array, Arra
     The mean has weights `shares`, and its slope is for a shift of the whole row. The inverse is
     continued below zero as an odd function, which keeps it rising.
     """
-    if power < _AS_LOGS:
+    if power < AS_LOGS:
         mean = logsumexp(z, axis=1, b=shares)
         return mean, mean
     # In logs, since a small power has a large inverse.

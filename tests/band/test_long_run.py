@@ -4,10 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.special import digamma
 
 from benchmarks.real_studies import LEVELS, positive_data
 from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._band.long_run import error_cumulants, error_law, long_run_map
+from kotlarski_sk._power import choice
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=50)
@@ -68,7 +70,38 @@ def test_the_limits_of_the_map_are_a_standard_error_apart():
     assert claimed == pytest.approx(np.std([at_one(seed, 0.0) for seed in range(100)]), rel=0.2)
 
 
-def test_an_automatic_power_allows_for_errors_that_are_skewed_in_logs(covers):
+def log_factor(Y, errors=0.0):
+    """How far the map is above exp; log E exp(U1) less the mean of U1."""
+    return np.log(long_run_map(KotlarskiBand(power=0).partial_fit(Y)._data, errors).mean_at(0.0))
+
+
+def test_the_map_has_the_first_columns_errors_where_it_has_holes():
+    rng, sd = np.random.default_rng(0), np.array([0.2, 0.7, 0.7, 0.5, 0.5])
+    Y = rng.lognormal(0, 0.5, (6000, 1)) * rng.lognormal(0, sd, (6000, 5))
+    assert log_factor(Y) == pytest.approx(0.2**2 / 2, abs=0.006)
+    Y[::2, 0] = np.nan
+    assert log_factor(Y) == pytest.approx(0.2**2 / 2, abs=0.008)
+
+
+def test_the_map_and_its_limits_hold_for_very_skewed_errors():
+    found = []
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        Y = rng.lognormal(0, 0.8, (3000, 1)) * rng.gamma(0.4, 1, (3000, 2))
+        found.append([log_factor(Y), log_factor(Y, 1.0)])
+    estimates, limits = np.transpose(found)
+    assert estimates.mean() == pytest.approx(np.log(0.4) - digamma(0.4), abs=0.04)
+    assert 0.8 < np.mean(limits - estimates) / estimates.std() < 1.6
+
+
+def test_the_automatic_power_sees_through_very_skewed_errors():
+    rng = np.random.default_rng(0)
+    Y = rng.lognormal(0, 1.2, (30_000, 1)) * rng.gamma(1, 1, (30_000, 2))
+    assert KotlarskiBand(power="auto").partial_fit(Y).power_ < 0.05
+
+
+def test_an_automatic_power_allows_for_errors_that_are_skewed_in_logs(covers, monkeypatch):
+    monkeypatch.setattr(choice, "_REJECTED", np.inf)  # as when the rows cannot tell
     Y, x, _ = positive_data("gamma × gamma", 0.3, 30_000, seed=0)
     band = KotlarskiBand(method="adaptive", power="auto").fit(Y)
     assert band.power_ > 0.15  # where logs are right

@@ -57,3 +57,25 @@ def test_zeros_are_named_where_they_hide_the_covariance():
         band = KotlarskiBand(power=0).fit(Y)
     assert all("are zeros" in str(each.message) for each in caught)
     assert band._solved().moments[0] == pytest.approx(Y[:, 0].mean())
+
+
+def test_the_origins_error_uses_the_design():
+    clusters, centres, variances = np.arange(1200) % 30, [], []
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        Y = rng.gamma(2, size=(1200, 1)) + 0.4 * rng.normal(size=(1200, 3)) + [0, 2, 5]
+        Y[:, 0] += rng.normal(0, 0.8, 30)[clusters]
+        Y[rng.random(1200) < 0.7, 0] = np.nan
+        sample = data_of(Y, clusters=clusters).sample
+        centres.append(sample.means[0])
+        variances.append(sample.covariance_of_means(sample.first[None]) + sample.origin_error**2)
+    assert np.sqrt(np.mean(variances)) == pytest.approx(np.std(centres), rel=0.2)
+
+
+def test_batches_of_a_survey_are_joined_only_when_they_are_needed():
+    (Y, weights, clusters), band = amounts(), KotlarskiBand()
+    for at in np.array_split(np.arange(len(Y)), 7):
+        assert "survey_rows" not in vars(
+            band.partial_fit(Y[at], None, weights[at], clusters=clusters[at])._data
+        )
+    assert_same(band._data, data_of(Y, sample_weight=weights, clusters=clusters))

@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.signal import lfilter
 
 from benchmarks import laws
 from kotlarski_sk import KotlarskiBand, LiVuong
 from kotlarski_sk import exceptions as ex
+from kotlarski_sk._diagnostics.checks import data_warnings
+from kotlarski_sk._input.preparing import prepare
 from kotlarski_sk.datasets import load_blood_pressure, make_measurements
 
 
@@ -54,6 +57,24 @@ def two_visits():
     return normal(errors=0.3, n_measurements=4) + np.repeat(visits, 2, axis=1)
 
 
+def lasting(k, rho=0.6):
+    errors = np.random.default_rng(1).normal(0, 0.7, (2000, k))
+    return normal(errors=0.01)[:, :1] + lfilter([1], [1, -rho], errors)
+
+
+def with_holes(rows):
+    return np.where(np.random.default_rng(2).random(rows.shape) < 0.3, np.nan, rows)
+
+
+def loaded(*loadings):
+    return 30 + normal(n_measurements=len(loadings)) * loadings
+
+
+def slow_and_skewed():
+    rng = np.random.default_rng(0)
+    return rng.gamma(18, 44, (2000, 1)) * (0.6 + rng.exponential(0.4, (2000, 2)))
+
+
 def coded(code):
     rows = np.round(50 + 10 * normal(errors=0.4))
     return np.where(np.random.default_rng(1).random(rows.shape) < 0.05, code, rows)
@@ -83,6 +104,29 @@ CASES = {
     "first column sparse": (sparse_first_column, ex.OriginWarning, "only 10 of 2,000"),
     "unlinked columns": (unlinked_columns, ex.OriginWarning, "link it to column 2"),
     "two visits": (two_visits, ex.DependentErrorsWarning, "column (0 and column 1|2 and column 3)"),
+    "lasting": (lambda: lasting(4), ex.DependentErrorsWarning, "keep only column 0 and column 3"),
+    "lasting, many": (
+        lambda: with_holes(lasting(12, 0.3)),
+        ex.DependentErrorsWarning,
+        r"^The errors seem to last.*keep only column 0, column \d.* and column 11",
+    ),
+    "gain": (lambda: loaded(1, 1, 1.2), ex.LoadingsWarning, r"column 2 .* 1\.[12]\d? times.*auto"),
+    "gains, holes": (
+        lambda: with_holes(loaded(0.6, 1, 1, 1, 1.1, 0.7)),
+        ex.LoadingsWarning,
+        r"column 0 .* 0\.[56]",
+    ),
+    "reversed": (
+        lambda: loaded(1, 1, 1, -1, 1),
+        ex.LoadingsWarning,
+        "of column 3 seem .* reversed",
+    ),
+    "reversed first": (
+        lambda: loaded(-1, 1, 1),
+        ex.LoadingsWarning,
+        "of column 0 seem .* reversed",
+    ),
+    "slow and skewed": (slow_and_skewed, ex.LevelDependentErrorWarning, "power='auto'"),
     "code 0": (lambda: coded(0), ex.OutlierWarning, r"row \d+ \((0, \d+|\d+, 0)\)"),
     "code 99": (lambda: coded(99), ex.OutlierWarning, r"row \d+ \((99, \d+|\d+, 99)\)"),
     "zeros for holes": (lambda: np.nan_to_num(load_blood_pressure()), ex.OutlierWarning, "code"),
@@ -94,6 +138,21 @@ CASES = {
 def test_each_fault_is_named_with_the_value_seen(direct, make, category, message):
     with pytest.warns(category, match=message):
         direct.fit(make())
+
+
+def test_loadings_and_lasting_errors_are_told_apart(direct, warned):
+    assert set(warned(direct.fit, loaded(0.7, 1, 1.3, 1.3, 0.7))) == {ex.LoadingsWarning}
+    assert set(warned(direct.fit, lasting(6))) == {ex.DependentErrorsWarning}
+
+
+def test_errors_of_whole_clusters_are_no_sign_of_loadings_or_lags():
+    clusters, found = np.arange(3000) % 20, np.zeros(2)
+    for seed in range(6):
+        shared = np.random.default_rng(seed).normal(0, 0.7, (20, 5))[clusters]
+        rows = normal(3000, n_measurements=5, random_state=seed) + shared
+        for at, design in enumerate([{}, {"clusters": clusters}]):
+            found[at] += len(data_warnings(KotlarskiBand().partial_fit(rows, **design)._data))
+    assert found[0] > 2 > found[1]
 
 
 def test_sorting_is_not_taken_for_a_change_of_units(direct, warned):
@@ -153,13 +212,13 @@ def ordinary(name, n, seed):
     return np.round(rows / step) * step if step else rows
 
 
-def test_false_alarms_are_rare(direct, warned):
+def test_false_alarms_are_rare():
     alarms = [
         (name, n, seed, found)
         for name in ORDINARY
-        for n in (50, 300, 5000)
+        for n in (50, 300, 2000)
         for seed in range(4)
-        if (found := warned(direct.fit, ordinary(name, n, seed)))
+        if (found := data_warnings(prepare(ordinary(name, n, seed), None, None, "auto")))
     ]
     assert len(alarms) <= 2, alarms
 

@@ -141,7 +141,7 @@ def test_the_figure_is_on_the_original_scale(on_logs, intakes, kind):
         assert np.abs(curve - display.truth).max() < 0.35 * display.truth.max()
     heights, edges = display.histogram
     if kind == "density":
-        counts = np.histogram(intakes.mean(axis=1), edges)[0]
+        counts = np.histogram(intakes.mean(axis=1) - np.diff(intakes).mean() / 2, edges)[0]
         assert_allclose(heights * np.diff(edges) * len(intakes), counts, atol=1.01)
 
 

@@ -84,29 +84,29 @@ def test_everything_becomes_a_distribution_function(fit, Y, ax):
     assert_allclose(display.estimate_.get_ydata(), stats.norm.cdf(X), atol=0.05)
     heights, edges = display.histogram
     middles = (edges[:-1] + edges[1:]) / 2
-    assert_allclose(heights, (Y.mean(axis=1) <= middles[:, None]).mean(axis=1))
+    assert_allclose(
+        heights, (Y.mean(axis=1) - np.diff(Y).mean() / 2 <= middles[:, None]).mean(axis=1)
+    )
 
 
 @pytest.mark.parametrize("k", [2, 4, 7])
 def test_the_histogram_is_of_the_weighted_row_means(fit, ax, k):
     rng = np.random.default_rng(0)
     Y, weights = make_measurements(500, n_measurements=k).Y, rng.uniform(1, 9, 500)
-    if k == 4:
+    if k > 2:
         Y[::3, 0] = Y[::5, 2] = np.nan
-    display = fit(Y, weights).plot([-1, 1], ax=ax, histogram=True)
+    fitted = fit(Y + 6 * np.arange(k), weights)
+    Y += 6 * np.arange(k) - fitted.diagnostics_.column_offsets
+    display = fitted.plot([-1, 1], ax=ax, histogram=True)
     heights, edges = display.histogram
     sums = np.histogram(np.nanmean(Y, axis=1), edges, weights=weights)[0]
     assert_allclose(heights * np.diff(edges), sums / weights.sum())
     assert display.histogram_.get_label() == "Row means, weighted"
 
 
-def test_the_histogram_says_when_it_is_not_of_row_means(fit, ax):
-    Y = make_measurements(500, n_measurements=7).Y
-    Y[::3, 4] = np.nan
-    display = fit(Y).plot(ax=ax, histogram=True)
-    heights, edges = display.histogram
-    assert_allclose(heights * np.diff(edges), np.histogram(Y[:, 0], edges)[0] / 500)
-    assert display.histogram_.get_label() == "First measurements"
+def test_a_far_value_does_not_widen_the_bins(fit, Y, ax):
+    Y[0] = 300
+    assert fit(Y).plot([-3, 3], ax=ax, histogram=True).histogram[0].size > 12
 
 
 @pytest.mark.parametrize(("step", "k", "log"), [(0.25, 2, False), (0.1, 3, False), (0.1, 2, True)])

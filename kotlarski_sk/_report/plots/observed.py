@@ -7,7 +7,7 @@ import numpy as np
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.rounding import commonest_first, usual_gap
-from kotlarski_sk._tallies.pairing import first_columns
+from kotlarski_sk._data.table import Table
 
 _MOST_BINS = 60
 _SCOTT_FACTOR = 3.5  # Scott (1979): the best width of a bin, in sd, times the cube root of n
@@ -15,36 +15,38 @@ _SCOTT_FACTOR = 3.5  # Scott (1979): the best width of a bin, in sd, times the c
 
 @dataclass(frozen=True)
 class Observed:
-    """Each row's mean of up to `averaged` measurements, its first one, and its share of weight."""
+    """Each row's mean of up to `averaged` measurements, and its share of weight.
+
+    The columns' offsets are taken out, which moves the mean of a full row by `shift`. `readings`
+    are one column's values, on the grid that they were rounded to.
+    """
 
     values: Array
-    first: Array
+    readings: Array
     mass: Array
     averaged: int
+    shift: float
     size: float
     label: str
 
     @classmethod
     def from_data(cls, data: PreparedData) -> "Observed":
-        """The row means or, where the tally does not have them, the first measurements."""
-        tally, k = data.tally, data.tally.lowest.size
-        # Not `data.sample`, in which the columns' offsets have moved values off their grid.
-        groups, (first, others), weights = tally.lattice.points()
-        first, others = data.as_measured(first), data.as_measured(others)
-        count, label = np.full(first.size, k), "Row means"
-        if data.power is not None and k > 2:  # the others were averaged after the power
-            count, label = np.ones(first.size), "First measurements"
-        elif first_columns(k).size == 2**k:  # a group's bits are the columns that its rows have
-            count = ((groups[:, None] >> np.arange(k)) & 1).sum(axis=1)
-        elif np.diag(tally.differences.rows).min() < tally.n_used:
-            count, label = np.ones(first.size), "First measurements"
+        """The row means or, for old pickles that do not have them, the first measurements."""
+        data = data.measured or data
+        table, offsets, label = data.table, data.pairs.offsets, "Row means"
+        if table is None:
+            sample, offsets, label = data.pairs.sample, offsets[:1], "First measurements"
+            table = Table(sample.first[None], sample.weighting, whole=True)
+        columns = data.as_measured(table.columns)
+        fullest = int(np.argmax(table.present.sum(axis=1)))
         return cls(
-            (first + (count - 1) * others) / count,
-            first,
-            weights[0] / weights[0].sum(),
-            int(count.max()),
-            data.sample.size,
-            f"{label}, weighted" if tally.weighted else label,
+            np.nanmean(columns, axis=0),
+            data.as_measured(table.columns[fullest] + offsets[fullest]),
+            table.weighting.mass,
+            len(columns),
+            -float(offsets.mean()) if data.power is None else 0.0,
+            table.weighting.size,
+            f"{label}, weighted" if data.tally.weighted or data.n_singles else label,
         )
 
     def histogram(self, low: float, high: float) -> tuple[Array, Array]:
@@ -62,10 +64,13 @@ class Observed:
 
     def _edges(self, low: float, high: float) -> Array:
         """Bins that each hold whole rounding steps. Others would be high and low by turns."""
-        readings, shares = commonest_first(self.first, self.mass)
+        known = ~np.isnan(self.readings)
+        mass = self.mass[known] / self.mass[known].sum()
+        readings, shares = commonest_first(self.readings[known] + self.shift, mass)
         step, anchor, readings = usual_gap(readings, shares), readings[0], np.sort(readings)
         low, high = np.clip([low, high], self.values.min(), self.values.max())
-        spread = np.sqrt(self.mass @ (self.values - self.mass @ self.values) ** 2)
+        shown = np.clip(self.values, low, high)  # a far value must not widen the bins
+        spread = np.sqrt(self.mass @ (shown - self.mass @ shown) ** 2)
         scott = _SCOTT_FACTOR * spread / np.cbrt(self.size)
         width = max(scott, (high - low) / _MOST_BINS, 1e-9 * abs(anchor)) or 1.0
         if step:
