@@ -11,9 +11,9 @@ from scipy import stats
 
 from benchmarks import harness, laws
 from kotlarski_sk import exceptions
-from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import data_warnings
-from kotlarski_sk._input.rows import tally_table
+from kotlarski_sk._input.design import DesignArguments
+from kotlarski_sk._input.preparing import prepare
 
 _ROUGH = {
     "exponential": stats.expon(),
@@ -42,20 +42,32 @@ FORMS = {
     "random gaps": (0, 0.3, 2),
     "random gaps, 4 columns": (0, 0.5, 4),
     "random gaps, survey weights": (0, 0.3, 2),
+    "3 columns": (0, 0, 3),
+    "8 columns, rounded": (0.1, 0, 8),
+    "random gaps, 6 columns, clusters": (0, 0.3, 6),
+    "whole clusters measured once": (0, 0, 2),
 }
-SITUATIONS = ["SelectionWarning", "DoubleEntryWarning", "ZerosWarning", "CensoringWarning"]
+SITUATIONS = [
+    f"{name}Warning"
+    for name in ("Selection", "DoubleEntry", "Zeros", "Censoring", "Loadings", "DependentErrors")
+]
 KINDS = [name for name in exceptions.__all__ if name.endswith("Warning")]
 
 
 def alarms(form: str, law: str, errors: str, n: int, seed: int) -> dict[str, int]:
     rng, (step, missing, k) = np.random.default_rng(seed), FORMS[form]
-    x, error_laws = LAWS[law].rvs(n, rng), laws.ERRORS[errors]
+    x, error_laws, design = LAWS[law].rvs(n, rng), laws.ERRORS[errors], DesignArguments()
+    if "clusters" in form:  # of alike units, 30 in all
+        order = np.argsort(np.argsort(x + 2 * rng.normal(size=n)))
+        design = DesignArguments(clusters=order * 30 // n)
     Y = np.column_stack([x + error_laws[j % 2].rvs(n, rng) for j in range(k)])
     if step:  # on a grid that lies anywhere, and has its zero near the lowest values
         Y = step * np.round((Y + 1 + rng.random()) / step)
     Y[rng.random(Y.shape) < missing] = np.nan
+    if "once" in form:
+        Y[(rng.random(30) < 0.3)[design.clusters], 1] = np.nan
     weights = rng.lognormal(0, 0.7, n) if "weights" in form else None
-    data = PreparedData(tally_table(Y, weights), None, "auto", standardize=True)
+    data = prepare(Y, weights, None, "auto", design=design)
     found = {type(warning).__name__ for warning in data_warnings(data)}
     return {kind: int(kind in found) for kind in KINDS}
 

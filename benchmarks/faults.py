@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
+from scipy.signal import lfilter
 
 from benchmarks import harness
 from kotlarski_sk import KotlarskiBand, KotlarskiWarning
@@ -44,7 +45,7 @@ def repeated_if_high(rng: Rng) -> tuple[Data, Data]:
     high, sampled = Y[:, 0] > 0, rng.random(N) < 0.25
     before, after = Y.copy(), Y.copy()
     before[~high, 1] = after[~high & ~sampled, 1] = np.nan
-    return Data(before), Data(after, np.where(high, 1, 4 * sampled), {"weight_type": "survey"})
+    return Data(before), Data(after)
 
 
 def both_orders(rng: Rng) -> tuple[Data, Data]:
@@ -106,6 +107,22 @@ def two_visits(rng: Rng) -> tuple[Data, Data]:
     return Data(Y), Data(Y.reshape(N, 2, 2).mean(axis=2))
 
 
+def one_visit_twice(rng: Rng) -> tuple[Data, Data]:
+    Y = visits(rng, [0, 0, 1])
+    return Data(Y), Data(np.column_stack([Y[:, :2].mean(axis=1), Y[:, 2]]))
+
+
+def lasting_errors(rng: Rng) -> tuple[Data, Data]:
+    errors = lfilter([1], [1, -0.5], rng.normal(size=(N, 8)))
+    Y = rows(rng, 8, 0) + errors
+    return Data(Y), Data(Y[:, [0, -1]])
+
+
+def reversed_column(rng: Rng) -> tuple[Data, Data]:
+    Y = rows(rng, 5)
+    return Data(Y * [1, 1, 1, -1, 1]), Data(Y)
+
+
 def sparse_first(rng: Rng) -> tuple[Data, Data]:
     Y = rows(rng, 3) + np.array([1, 0, 0])
     Y[10:, 0] = np.nan
@@ -148,6 +165,9 @@ REMEDIED = {
     "Different units": other_units,
     "A copied column": copied_column,
     "Two readings at each of two visits": two_visits,
+    "Two of three columns from one visit": one_visit_twice,
+    "Errors that last": lasting_errors,
+    "A reversed column": reversed_column,
     "A biased, nearly empty first column": sparse_first,
     "Coarse rounding": coarse,
     "A point mass": point_mass,
@@ -160,8 +180,6 @@ UNSEEN: dict[str, Callable[[Rng], np.ndarray]] = {
     "No fault": rows,
     "The second instrument reads 1.2 X": lambda rng: rows(rng, slopes=[1, 1.2]),
     "The second instrument reads 0.8 X": lambda rng: rows(rng, slopes=[1, 0.8]),
-    "Columns 1 and 2 of three share a visit": lambda rng: visits(rng, [0, 0, 1]),
-    "Columns 2 and 3 of three share a visit": lambda rng: visits(rng, [0, 1, 1]),
     "Duplicate assays of one sample": lambda rng: visits(rng, [0, 0]),
 }
 

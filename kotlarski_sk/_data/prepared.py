@@ -137,11 +137,11 @@ class PreparedData:
         return halved_sample(pairs) if self.halved else pairs.sample
 
     def error_of(self, column: int) -> "PreparedData | None":
-        """Data whose X is this column's error, after any power. None if the rows were not kept.
+        """Data whose X is this column's error, after any power. None if no kept row has it.
 
         The error is what the column has in common with its difference from the row's others.
         """
-        if self.table is None:
+        if self.table is None or not self.table.present[column].any():
             return None
         pair = self.table.against_the_rest(column)
         pair = replace(pair, second=pair.first - pair.second)

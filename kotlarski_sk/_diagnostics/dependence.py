@@ -19,6 +19,7 @@ from kotlarski_sk.exceptions import DependentErrorsWarning
 _LEAST_ROWS = 50
 _LEAST_FALL = 0.02  # of the variance of X, from neighbours to the farthest columns
 _LEAST_SHORTFALL = 0.15
+_RARE = 0.25  # of the commonest pair's rows; two columns that meet less often barely move the band
 _STILL_FALLING = 0.5  # of the score that gives the warning
 _COLUMNS_NAMED = 8
 
@@ -128,7 +129,8 @@ def _closest_pair(differences: _Differences) -> tuple[int, int, float, float] | 
     """Two columns that agree far better than independent errors allow, by what share and score."""
     variances, own = differences.variances, differences.terms(differences.variances)
     expected = own[:, None] + own
-    compared = differences.shares * differences.table.weighting.size >= _LEAST_ROWS
+    least = max(_LEAST_ROWS / differences.table.weighting.size, _RARE * differences.shares.max())
+    compared = differences.shares >= least
     if not compared.any():
         return None
     usual = np.average(variances, weights=differences.shares) + 1e-300

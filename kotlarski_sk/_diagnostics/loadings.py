@@ -73,7 +73,8 @@ def unequal_loadings(data: PreparedData) -> Iterator[LoadingsWarning]:
             f"{found[column] / np.median(np.delete(found, column)):.3g} times as fast as the "
             "others, so the band may be wrong. Convert them to one unit, or set ",
             Setting("loadings", "auto"),
-            ". If they are in one unit, some may share an error, as readings of one visit do.",
+            ". If they are in one unit, some share an error, as readings of one visit do: then use "
+            "one column, or one average, for each visit.",
         )
     )
 
