@@ -29,7 +29,17 @@ HELD_OUT = {
     "county arrests": ("wooldridge", "countymurders", "countyid", "arrestrate"),
     "storms' wind": ("dplyr", "storms", "name", "wind"),
 }
-SOURCES = TUNING | HELD_OUT
+UNSEEN = {
+    "pupils' mathematics": ("nlme", "MathAchieve", "School", "MathAch"),
+    "viewers' ratings": ("dslabs", "movielens", "userId", "rating"),
+    "flight distance": ("nycflights13", "flights", "tailnum", "distance"),
+    "strikeouts": ("plyr", "baseball", "id", "so"),
+    "job tenure": ("sampleSelection", "nlswork", "idcode", "tenure"),
+    "county income": ("wooldridge", "countymurders", "countyid", "rpcpersinc"),
+}
+"""The point estimate's constants were chosen with both sets above in view, and without these."""
+
+SOURCES = TUNING | HELD_OUT | UNSEEN
 
 
 @cache
