@@ -5,6 +5,7 @@ from kotlarski_sk._diagnostics.diagnostics import Diagnostics
 from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.comparison import Comparison, compare
 from kotlarski_sk._estimators.denoiser import KotlarskiDenoiser
+from kotlarski_sk._estimators.error import MeasurementError
 from kotlarski_sk._estimators.li_vuong import LiVuong
 from kotlarski_sk._estimators.regression import KotlarskiClassifier, KotlarskiRegressor
 from kotlarski_sk._estimators.search import SieveDimensionSearch
@@ -45,6 +46,7 @@ __all__ = [
     "KotlarskiRegressor",
     "KotlarskiWarning",
     "LiVuong",
+    "MeasurementError",
     "PosteriorDisplay",
     "SearchDisplay",
     "Sensitivity",

@@ -11,6 +11,7 @@ import pytest
 
 import kotlarski_sk
 from kotlarski_sk import datasets
+from kotlarski_sk._estimators.law import FittedLaw
 
 PUBLIC = {
     name: getattr(module, name)
@@ -20,9 +21,9 @@ PUBLIC = {
 }
 DOCSTRINGS = [
     test
-    for name, value in PUBLIC.items()
+    for name, value in (PUBLIC | {"FittedLaw": FittedLaw}).items()
     for test in doctest.DocTestFinder(exclude_empty=False).find(value, name, module=False, globs={})
-    if test.name == name or inspect.isroutine(getattr(value, test.name.rpartition(".")[2]))
+    if test.name in PUBLIC or inspect.isroutine(getattr(value, test.name.rpartition(".")[2], None))
     if "._" not in test.name and not test.name.endswith("_request")
 ]
 

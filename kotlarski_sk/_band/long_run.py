@@ -148,7 +148,8 @@ def maps_of_other_powers(data: PreparedData) -> list[LongRunMap]:
 @computed_once
 def _first_and_rest(data: PreparedData) -> Sample:
     """The first column and the mean of the others, in standard units."""
-    table, sample = data.table, data.pairs.sample
+    rows = data.adjusted or data
+    table, sample = rows.table, rows.pairs.sample
     filled = table is not None and table.present[0].sum() >= _LEAST_FIRST_VALUES
     if table is not None and filled and sample.first_column is not None:
         sample = table.against_the_rest(0)

@@ -12,6 +12,7 @@ from kotlarski_sk._data.pairs import Pairs
 from kotlarski_sk._data.rounding import rounding_step
 from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._data.table import Table
+from kotlarski_sk._first_step.model import FirstStep
 from kotlarski_sk._power.box_cox import inverse
 from kotlarski_sk._survey.survey_rows import SurveyRows, joined
 from kotlarski_sk._tallies.tally import Tally
@@ -29,6 +30,9 @@ class PreparedData:
 
     With a `power`, everything here is on the transformed scale. With a design, `batches` holds
     the rows as they came. `may_halve` lets the `sample` be the means of each row's two halves.
+
+    After a `first_step` the rows may carry added noise, which the band needs. `adjusted` holds them
+    without it, and with each column's ends as they were measured, which the checks need.
     """
 
     tally: Tally
@@ -39,6 +43,8 @@ class PreparedData:
     power_was_chosen: bool = False
     batches: tuple[SurveyRows, ...] = ()
     may_halve: bool = True
+    first_step: FirstStep | None = None
+    adjusted: "PreparedData | None" = None
 
     @cached_property
     def survey_rows(self) -> SurveyRows | None:
@@ -47,15 +53,21 @@ class PreparedData:
     @cached_property
     def measured(self) -> "PreparedData | None":
         """The same rows without the power, zeros included. None if they were stored without."""
+        if self.adjusted is not None:
+            return self.adjusted.measured
         if self.power is None:
             return self
         if self.tally.measured is None:
             return None
         rows = self.survey_rows and self.survey_rows.measured
         batches = (rows,) if rows else ()
-        return replace(
+        data = replace(
             self, tally=self.tally.measured, power=None, power_was_chosen=False, batches=batches
         )
+        if (step := self.first_step) is None:
+            return data
+        slope = max(data.pairs.sample.means[0], 0) ** (1 - self.power)  # of the inverse, about
+        return replace(data, first_step=replace(step, origin_error=slope * step.origin_error))
 
     def label(self, column: int) -> str:
         """A column as messages call it."""
@@ -69,6 +81,8 @@ class PreparedData:
     def quantity(self) -> str:
         """X as an axis calls it."""
         name = "True value" if self.power is None else "Long-run mean"
+        if self.first_step and self.first_step.covariates.coefficients.size:
+            name = f"Adjusted {name.lower()}"
         if self.names is None:
             return name
         listed = self.names if len(self.names) <= 4 else (self.names[0], "…", self.names[-1])
@@ -117,6 +131,8 @@ class PreparedData:
     def sample(self) -> Sample:
         """The pairs, in the data's units. Their `first` has the mean of the first column."""
         sample = halved_sample(self.pairs) if self.halved else self.pairs.sample
+        if self.first_step is not None:
+            sample = _with_errors_of(self.first_step, sample)
         if sample.step:
             return sample
         # Rounded values lie on a lattice too, and so their transform repeats itself.
@@ -135,21 +151,6 @@ class PreparedData:
         """Other rows, paired as these are."""
         pairs = Pairs(tally, survey)
         return halved_sample(pairs) if self.halved else pairs.sample
-
-    def error_of(self, column: int) -> "PreparedData | None":
-        """Data whose X is this column's error, after any power. None if no kept row has it.
-
-        The error is what the column has in common with its difference from the row's others.
-        """
-        if self.table is None or not self.table.present[column].any():
-            return None
-        pair = self.table.against_the_rest(column)
-        pair = replace(pair, second=pair.first - pair.second)
-        pair = pair.rescaled(pair.means, 1.0)
-        step = self.tally.lattice.step if self.tally.lowest.size == 2 else 0.0
-        data = replace(self, power=None, power_was_chosen=False, may_halve=False)
-        vars(data)["sample"] = replace(pair, step=step or rounding_step(pair))
-        return data
 
     @cached_property
     def uninformative_reason(self) -> str | None:
@@ -226,3 +227,14 @@ class PreparedData:
     def points(self, count: int, reach: float = 3.0) -> Array:
         """Evenly spaced points within `reach` sd of the mean."""
         return self.centre + self.spread * np.linspace(-reach, reach, count)
+
+
+def _with_errors_of(step: FirstStep, sample: Sample) -> Sample:
+    """The sample, with what the first step adds to the errors of its origin and its scale."""
+    stretch, covariance = 0.0, sample.covariance[0, 1]
+    if step.variance_error and covariance > 0:
+        products = (sample.first - sample.means[0]) * (sample.second - sample.means[1])
+        shown = sample.covariance_of_means(products[None] / covariance).item()
+        stretch = np.sqrt(max(step.variance_error**2 - shown, 0))
+    origin = np.hypot(sample.origin_error, step.origin_error)
+    return replace(sample, origin_error=float(origin), stretch_error=float(stretch))

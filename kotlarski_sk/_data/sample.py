@@ -11,6 +11,8 @@ from kotlarski_sk._survey.design import Design, Scores
 from kotlarski_sk._survey.second_phase import SecondPhase
 from kotlarski_sk._survey.weighting import RowFeatures, Weighting
 
+_STEP = 1e-5  # of a numerical derivative
+
 Features = Callable[..., Array]
 """Maps the two measurements of some points to one row a feature and one column a point."""
 
@@ -22,6 +24,7 @@ class Sample:
     `mass`, `variance_weights` and `phase` are as in `Weighting`. `step` is that of
     the lattice that the points were spread on or rounded to, or zero if there is none.
     `origin_error` is the sd of an error that all of `first` shares, and that no row shows.
+    `stretch_error` is that of a relative error in the scale of `second`.
     `standardised` says that the origin and the unit were estimated from the sample itself.
     `first_column` labels the sets of points whose `first` has one error law, if there are several.
     With a `design` the points are rows, and variances come from it.
@@ -37,6 +40,7 @@ class Sample:
     first_column: Array | None = None
     design: Design | None = None
     phase: SecondPhase | None = None
+    stretch_error: float = 0.0
 
     @classmethod
     def of(cls, first: Array, second: Array, weighting: Weighting) -> "Sample":
@@ -102,7 +106,14 @@ class Sample:
 
         Any `labels` have one entry a point, and are passed to `features` after the measurements.
         """
-        return self.weighting.mean_and_covariance(self._at_rows(features, labels))
+        mean, covariance = self.weighting.mean_and_covariance(self._at_rows(features, labels))
+        if self.stretch_error:
+            stretched = self.second + _STEP * (self.second - self.means[1])
+            rows = replace(self, second=stretched)._at_rows(features, labels)
+            moved = sum(rows(at) @ self.mass[at] for at in self.weighting.blocks())
+            change = (moved - mean) * self.stretch_error / _STEP
+            covariance = covariance + np.outer(change, change)
+        return mean, covariance
 
     def covariance_of_means(self, values: Array) -> Array:
         """The sampling covariance of the means of `values`, which has one column a point."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from kotlarski_sk._band.fitted_band import FittedBand
+from kotlarski_sk._data.errors import as_given
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics import (
     columns,
@@ -31,7 +32,11 @@ from kotlarski_sk.exceptions import (
 
 def band_warnings(fitted: FittedBand) -> tuple[KotlarskiWarning, ...]:
     """Every warning that a fitted band deserves."""
-    return (*data_warnings(fitted.data), *outcome.low_level(fitted), *outcome.no_band(fitted))
+    return (
+        *data_warnings(as_given(fitted.data)),
+        *outcome.low_level(fitted),
+        *outcome.no_band(fitted),
+    )
 
 
 @computed_once

@@ -6,6 +6,7 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._band.fitted_band import FittedBand
+from kotlarski_sk._data.errors import as_given
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import as_checked, band_warnings
 from kotlarski_sk._diagnostics.level import level_dependence
@@ -78,7 +79,8 @@ class Diagnostics:
 
 @computed_once
 def diagnose(fitted: FittedBand) -> Diagnostics:
-    data, tally, sample = fitted.data, fitted.data.tally, fitted.data.pairs.sample
+    data = as_given(fitted.data)
+    tally, sample = data.tally, data.pairs.sample
     informative, checked = data.uninformative_reason is None, as_checked(data).standardised
     measured = np.diag(tally.differences.rows) > 0
     return Diagnostics(

@@ -7,6 +7,7 @@ import numpy as np
 from kotlarski_sk import exceptions
 from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._band.fitting import normal_bound
+from kotlarski_sk._data.errors import as_given
 from kotlarski_sk._messages import Advice, Message, Setting
 from kotlarski_sk._methods.common.result import Outcome
 from kotlarski_sk._methods.common.settings import LARGEST_AUTOMATIC_M
@@ -38,6 +39,10 @@ def no_band(fitted: FittedBand) -> Iterator[exceptions.KotlarskiWarning]:
                 f" and {chosen.frequencies.size} frequencies. Use more rows or ",
                 Advice("a larger alpha.", "a lower --level."),
             )
+        )
+    elif outcome is Outcome.UNINFORMATIVE and as_given(data).uninformative_reason is None:
+        yield exceptions.UninformativeDataWarning(
+            f"The data say nothing about the density. {data.uninformative_reason}"
         )
     elif outcome is Outcome.EMPTY:
         diagnostics = Advice("diagnostics_", "the diagnostics")

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.integrate import trapezoid
 
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.errors import ErrorData
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._estimate.extrapolated import Extrapolation
@@ -72,7 +73,7 @@ def _trust(sample: Sample) -> float:
 def _bounds(data: PreparedData) -> Array:
     """The ends of a scale, such as zero or the top rating, in standardised units; or infinity."""
     tally, bounds = data.tally, np.array([-np.inf, np.inf])
-    if tally.ends is not None:
+    if tally.ends is not None and data.first_step is None and not isinstance(data, ErrorData):
         ends, weights = tally.ends.values[:, :, 0], tally.ends.sums[0, :, :, 0]
         extreme = ends.min(axis=1)
         piled = (weights * (ends == extreme[:, None])).sum(axis=1)

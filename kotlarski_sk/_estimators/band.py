@@ -1,5 +1,6 @@
 """The main estimator."""
 
+from collections.abc import Sequence
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
@@ -19,35 +20,35 @@ from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._estimate.moments import mean_and_sd
 from kotlarski_sk._estimators.band_parameters import checked_settings
-from kotlarski_sk._estimators.base import DensityEstimator, listed_as_array, shaped, shaped_band
+from kotlarski_sk._estimators.base import DensityEstimator, listed_as_array, shaped
+from kotlarski_sk._estimators.error import MeasurementError
+from kotlarski_sk._estimators.law import FittedLaw
 from kotlarski_sk._estimators.sieve import HermiteSieve
 from kotlarski_sk._estimators.stated_law import discretised
-from kotlarski_sk._extras import require
-from kotlarski_sk._input.alignment import check_order
+from kotlarski_sk._input.adjusting import adjusted_tally, prepare_adjusted
 from kotlarski_sk._input.design import DesignArguments
+from kotlarski_sk._input.first_step import FirstStepArguments
 from kotlarski_sk._input.preparing import prepare, tally_of
 from kotlarski_sk._input.usable import check_usable
-from kotlarski_sk._input.validation import as_floats, as_levels
 from kotlarski_sk._messages import announce
 from kotlarski_sk._methods.common.settings import Settings, Settled
 from kotlarski_sk._report.answers import Questions
+from kotlarski_sk._report.coefficients import coefficients_of
 from kotlarski_sk._report.estimates import Estimates
 from kotlarski_sk._report.plots import BandDisplay
+from kotlarski_sk._report.plots.errors import side_by_side
 from kotlarski_sk._report.record import as_record
-from kotlarski_sk._report.results import Band, DensityTest
+from kotlarski_sk._report.results import DensityTest
 from kotlarski_sk._report.sensitivity import Sensitivity, sensitivity
 from kotlarski_sk._report.source import Source, source_of
 from kotlarski_sk._report.summary import Summary
-from kotlarski_sk._report.table import estimate_warnings, table_of
 from kotlarski_sk._storage import bands
 from kotlarski_sk._tallies.tally import Tally
 from kotlarski_sk.exceptions import DataError, ParameterError, TooFewRowsError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from pandas import DataFrame
 
-_DEFAULT_POINTS = 101
 _SENSITIVITY_FACTORS = (0.1, 1.0, 10.0)
 _MOST_BOUNDS = 1000
 
@@ -67,7 +68,7 @@ _ON_DEMAND = {
 }
 
 
-class KotlarskiBand(DensityEstimator):
+class KotlarskiBand(DensityEstimator, FittedLaw):
     """A confidence band for the density of X, from noisy measurements of it.
 
     Each measurement is X plus an error. X and the errors are independent, and the first error has
@@ -123,6 +124,10 @@ class KotlarskiBand(DensityEstimator):
         unit's long-run mean, in the data's units. "auto" takes the power at which the errors'
         size has no trend with the level. Under 0.5, a zero stands for a tenth of the mean of its
         row's positive values. Not for the "paper" method.
+    loadings : array-like, "auto" or None, default=None
+        For columns on different scales: how much each rises when X rises by one, after any power.
+        The first is 1, and a reversed column's is negative. "auto" estimates them, and needs a
+        third column or `covariates`. By default all are 1.
 
     Attributes
     ----------
@@ -145,6 +150,8 @@ class KotlarskiBand(DensityEstimator):
         density after the power.
     power_ : float or None
         The power used.
+    loadings_ : ndarray
+        The loadings used.
     frequencies_ : ndarray
         The positive frequencies, in standardised units.
     critical_value_ : float
@@ -208,6 +215,7 @@ class KotlarskiBand(DensityEstimator):
         n_bootstrap: int = 4000,
         max_iter: int = 40,
         power: float | str | None = None,
+        loadings: ArrayLike | str | None = None,
     ) -> None:
         self.q = q
         self.M = M
@@ -222,6 +230,7 @@ class KotlarskiBand(DensityEstimator):
         self.n_bootstrap = n_bootstrap
         self.max_iter = max_iter
         self.power = power
+        self.loadings = loadings
 
     def fit(
         self,
@@ -233,14 +242,17 @@ class KotlarskiBand(DensityEstimator):
         strata: Any = None,
         replicate_weights: Any = None,
         replicate_scale: Any = None,
+        covariates: Any = None,
+        occasion_covariates: Any = None,
+        occasion_reference: Any = None,
     ) -> "KotlarskiBand":
         """Fit the band. If this fails, the estimator stays as it was.
 
         Parameters
         ----------
         Y : array-like, DataFrame or Dask collection of shape (n_units, n_measurements)
-            Two or more measurements of each unit, with NaN where one is missing. Rows with
-            fewer than two are left out.
+            Two or more measurements of each unit, with NaN where one is missing. A row with
+            only its first measurement helps to weight the others.
         y : None
             Ignored, and there for scikit-learn. Weights must be passed by name.
         sample_weight : array-like of shape (n_units,), optional
@@ -256,6 +268,15 @@ class KotlarskiBand(DensityEstimator):
         replicate_scale : float or array-like of shape (n_replicates,), optional
             A variance is the sum over replicates of this times the squared change in the
             estimate. By default it is worked out from the spread of the replicate weights.
+        covariates : array-like, DataFrame or mapping, of shape (n_units, n_covariates), optional
+            Numbers or categories that describe each unit. Their linear effect is taken out, after
+            any power, so that X is what a unit would have at their mean. Not with Dask.
+        occasion_covariates : mapping of str to array-like with the shape of Y, optional
+            Numbers or categories that describe each measurement, such as its weekday. In
+            cross-validation, pass ``pandas.concat(mapping, axis=1)`` or an array with a third axis.
+        occasion_reference : mapping of str to float, category or mapping, optional
+            The occasion at which X is taken: a value for each occasion covariate, or its
+            categories' shares. By default the mean over the first column's occasions.
 
         Returns
         -------
@@ -269,7 +290,8 @@ class KotlarskiBand(DensityEstimator):
         """
         settings = checked_settings(vars(self))
         design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
-        data = self._prepared(Y, sample_weight, design)
+        terms = covariates, occasion_covariates, occasion_reference
+        data = self._prepared(Y, sample_weight, design, terms=terms)
         fitted = fit_band(data, settings)
         announce(band_warnings(fitted))  # before any assignment: a warning may be set to raise
         self._assign_data(data, settings)
@@ -286,6 +308,9 @@ class KotlarskiBand(DensityEstimator):
         strata: Any = None,
         replicate_weights: Any = None,
         replicate_scale: Any = None,
+        covariates: Any = None,
+        occasion_covariates: Any = None,
+        occasion_reference: Any = None,
     ) -> "KotlarskiBand":
         """Add a batch of rows, of any size and in any order.
 
@@ -297,6 +322,8 @@ class KotlarskiBand(DensityEstimator):
         ----------
         Y, y, sample_weight, clusters, strata, replicate_weights, replicate_scale
             As for `fit`.
+        covariates, occasion_covariates, occasion_reference
+            Refused, as `loadings` are. They need all rows at once.
 
         Returns
         -------
@@ -312,39 +339,10 @@ class KotlarskiBand(DensityEstimator):
         settings = checked_settings(vars(self))
         design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
         earlier = self._data if self.__sklearn_is_fitted__() else None
-        data = self._prepared(Y, sample_weight, design, earlier, more_to_come=True)
+        terms = covariates, occasion_covariates, occasion_reference
+        data = self._prepared(Y, sample_weight, design, earlier, more_to_come=True, terms=terms)
         self._assign_data(data, settings)
         return self
-
-    def band(self, x: ArrayLike) -> Band:
-        """Bounds on the density, which hold at all points at once.
-
-        Parameters
-        ----------
-        x : float, 1-D array-like, one column, or rows of measurements
-            Points in the data's units. A row stands for its mean.
-
-        Returns
-        -------
-        Band
-            The named tuple (lower, upper). It is (0, inf) if the data say nothing, and NaN if
-            they reject the given `M`.
-
-        See Also
-        --------
-        pdf : The point estimate.
-        probability : Bounds on a share, far tighter than the integral of this band.
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
-        >>> lower, upper = fitted.band(0)
-        >>> lower < 0.399 < upper
-        True
-        """
-        fitted, points = self._solved(), self._points(x)
-        return shaped_band(fitted.band(points.ravel()), points)
 
     def predict(self, x: ArrayLike) -> Any:
         """The midpoint of the band. It is not a density; `pdf` is.
@@ -371,199 +369,87 @@ class KotlarskiBand(DensityEstimator):
         lower /= 2
         return shaped(lower, points)
 
-    def pdf(self, x: ArrayLike) -> Any:
-        """The point estimate of the density: not negative, of mass one, and inside the band.
+    def coefficients(self) -> Estimates:
+        """The coefficients of the covariates, and any estimated loadings, with standard errors.
 
-        It allows for errors that depend on the unit, and is computed on first use.
-
-        Parameters
-        ----------
-        x : float or array-like
-            As for `band`.
-
-        Returns
-        -------
-        float or ndarray
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> round(KotlarskiBand().fit(make_measurements().Y).pdf(0), 1)
-        0.4
-        """
-        fitted, points = self._solved(), self._points(x)
-        return shaped(fitted.pdf(points.ravel()), points)
-
-    def cdf(self, x: ArrayLike) -> Any:
-        """The point estimate of P(X ≤ x): the integral of `pdf`.
-
-        Parameters
-        ----------
-        x : float or array-like
-            As for `band`.
-
-        Returns
-        -------
-        float or ndarray
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> round(KotlarskiBand(method="adaptive").fit(make_measurements().Y).cdf(0), 1)
-        0.5
-        """
-        fitted, points = self._solved(), self._points(x)
-        return shaped(fitted.cdf(points.ravel()), points)
-
-    def quantile(self, p: ArrayLike) -> Any:
-        """The point estimate of the quantiles at levels `p` from 0 to 1: the inverse of `cdf`.
-
-        Parameters
-        ----------
-        p : float or 1-D array-like
-
-        Returns
-        -------
-        float or ndarray
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> fitted = KotlarskiBand(method="adaptive").fit(make_measurements().Y)
-        >>> round(fitted.cdf(fitted.quantile(0.9)), 6)
-        0.9
-        """
-        fitted, levels = self._solved(), as_levels(p)
-        return shaped(fitted.quantile(levels.ravel()), levels)
-
-    def estimates(
-        self,
-        *,
-        quantiles: ArrayLike | None = None,
-        above: ArrayLike = (),
-        below: ArrayLike = (),
-        ratios: ArrayLike = (),
-        gini: bool = False,
-    ) -> Estimates:
-        """The mean, sd, reliability, quantiles and shares of X, with standard errors.
-
-        Each interval is for its one number, at the level ``1 - alpha``. Unlike the bands, the
-        intervals allow for errors that depend on the unit. Their level rests on simulation.
-
-        Parameters
-        ----------
-        quantiles : array-like, optional
-            The levels of the quantiles to give. By default 0.05, 0.25, 0.5, 0.75 and 0.95.
-        above, below : array-like, optional
-            Thresholds, in the data's units, for the shares with X above them, and at or below.
-        ratios : array-like of pairs, optional
-            The levels of two quantiles to divide, such as ``[(0.9, 0.1)]``.
-        gini : bool, default=False
-            Whether to give the Gini coefficient.
+        With a power they are on its scale. A category is compared with its covariate's first.
 
         Returns
         -------
         Estimates
-            A figure that the data do not give is NaN, and the table's `warnings` say why.
-
-        See Also
-        --------
-        cdf_band, quantile_band : Bounds that hold for all shares or quantiles at once.
+            Those of the unit's covariates, then those of the occasion's, then the loadings.
 
         Examples
         --------
+        >>> import numpy as np
         >>> from kotlarski_sk.datasets import make_measurements
-        >>> table = KotlarskiBand().fit(make_measurements().Y).estimates(quantiles=[], below=[0])
-        >>> table.term, bool(table.lower[3] < 0.5 < table.upper[3])
-        (('mean', 'sd', 'reliability', 'below'), True)
+        >>> age = np.resize([20, 40, 60], 1000)
+        >>> Y = make_measurements(1000).Y + 0.1 * age[:, None]
+        >>> table = KotlarskiBand(M=15).fit(Y, covariates={"age": age}).coefficients()
+        >>> table.term, table.estimate.round(2)
+        (('age',), array([0.1]))
         """
-        fitted, asked = self._solved(), Questions.checked(quantiles, above, below, ratios, gini)
-        announce(estimate_warnings(fitted))
-        return table_of(fitted, asked)
-
-    def cdf_band(self, x: ArrayLike) -> Band:
-        """Bounds on P(X ≤ x), which hold at all points at once.
-
-        Parameters
-        ----------
-        x : float or array-like
-            As for `band`.
-
-        Returns
-        -------
-        Band
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> lower, upper = KotlarskiBand().fit(make_measurements().Y).cdf_band(0)
-        >>> lower < 0.5 < upper
-        True
-        """
-        fitted, points = self._solved(), self._points(x)
-        return shaped_band(fitted.cdf_band(points.ravel()), points)
-
-    def quantile_band(self, p: ArrayLike) -> Band:
-        """Bounds on the quantiles at levels `p` from 0 to 1, which hold at all levels at once.
-
-        Parameters
-        ----------
-        p : float or 1-D array-like
-
-        Returns
-        -------
-        Band
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> lower, upper = KotlarskiBand().fit(make_measurements().Y).quantile_band(0.5)
-        >>> lower < 0 < upper
-        True
-        """
-        fitted, levels = self._solved(), as_levels(p)
-        return shaped_band(fitted.quantile_band(levels.ravel()), levels)
-
-    def probability(self, a: ArrayLike | None = -np.inf, b: ArrayLike | None = np.inf) -> Band:
-        """Bounds on P(a < X ≤ b).
-
-        Under "inversion" they hold for all intervals at once. Under "direct" and "adaptive" they
-        hold for all half-lines at once, and for each bounded interval by itself.
-
-        Parameters
-        ----------
-        a, b : float or 1-D array-like
-            The ends. An infinite one, or None, leaves that side open.
-
-        Returns
-        -------
-        Band
-
-        See Also
-        --------
-        cdf : The point estimate of a share.
-        quantile_band : Bounds on the value that a given share lies below.
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> lower, upper = KotlarskiBand().fit(make_measurements().Y).probability(-1, 1)
-        >>> lower < 0.683 < upper
-        True
-        """
-        fitted = self._solved()
-        start = as_floats(-np.inf if a is None else a, "a")
-        stop = as_floats(np.inf if b is None else b, "b")
-        if max(start.ndim, stop.ndim) > 1 or len({start.size, stop.size} - {1}) > 1:
-            raise DataError(
-                f"a and b have shapes {start.shape} and {stop.shape}. Give numbers, or 1-D arrays "
-                "of one length."
+        check_is_fitted(self)
+        table = coefficients_of(self._data, self._settings.alpha)
+        if not table.term:
+            raise ParameterError(
+                "This fit estimated no coefficients. Give fit covariates or occasion_covariates, "
+                "or set loadings='auto'."
             )
-        check_order(b, a, "b", "a")
-        start, stop = np.broadcast_arrays(start, stop)
-        if (start > stop).any():
-            raise DataError("a is above b. Give the lower end of each interval first.")
-        return shaped_band(fitted.probability(start.ravel(), stop.ravel()), start)
+        return table
+
+    def error(self, column: int | str) -> MeasurementError:
+        """The law of one column's error, with a band at this fit's settings.
+
+        Parameters
+        ----------
+        column : int or str
+            Its position or its name.
+
+        Returns
+        -------
+        MeasurementError
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> error = KotlarskiBand(method="direct").fit(make_measurements(5000).Y).error(0)
+        >>> round(error.sd_, 1)
+        0.5
+        """
+        return MeasurementError(self, column)
+
+    def plot_errors(
+        self, columns: Sequence[int | str] | None = None, *, axes: "Sequence[Axes] | None" = None
+    ) -> list[BandDisplay]:
+        """Draw the band for X, and beside it those for the errors.
+
+        Parameters
+        ----------
+        columns : sequence of int or str, optional
+            By default the first three.
+        axes : sequence of matplotlib Axes, optional
+            One for X, and one for each column. By default a new figure.
+
+        Returns
+        -------
+        list of BandDisplay
+            One for each panel. Each has the figure as ``figure_``.
+
+        Examples
+        --------
+        >>> from kotlarski_sk.datasets import make_measurements
+        >>> panels = KotlarskiBand(method="direct").fit(make_measurements().Y).plot_errors()
+        >>> [panel.ax_.get_xlabel() for panel in panels]
+        ['True value', 'Error of column 0', 'Error of column 1']
+        """
+        check_is_fitted(self)
+        chosen = (
+            range(min(self.n_features_in_, 3))
+            if columns is None
+            else np.array(columns, object).ravel()
+        )
+        return side_by_side([self, *map(self.error, chosen)], axes)
 
     def sensitivity(self, x: ArrayLike | None = None, M: ArrayLike | None = None) -> Sensitivity:
         """The band under other smoothness bounds, without going over the data again.
@@ -628,7 +514,15 @@ class KotlarskiBand(DensityEstimator):
         fitted = self._solved()
         return DensityTest(*assessment.assess_density(fitted, *discretised(pdf, *fitted.moments)))
 
-    def score(self, Y: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(
+        self,
+        Y: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        covariates: Any = None,
+        occasion_covariates: Any = None,
+    ) -> float:
         """How well `predict` fits held-out rows. Higher is better.
 
         It estimates a constant minus the integrated squared error, in standardised units. A fit
@@ -638,7 +532,7 @@ class KotlarskiBand(DensityEstimator):
 
         Parameters
         ----------
-        Y, y, sample_weight
+        Y, y, sample_weight, covariates, occasion_covariates
             As for `fit`.
 
         Returns
@@ -652,28 +546,9 @@ class KotlarskiBand(DensityEstimator):
         >>> round(fitted.score(make_measurements(random_state=1).Y), 1)
         0.3
         """
-        return scoring.midpoint_score(self._solved(), self._held_out(Y, sample_weight))
-
-    def to_frame(self, x: ArrayLike | None = None) -> "DataFrame":
-        """A pandas DataFrame of x, lower, estimate and upper.
-
-        Parameters
-        ----------
-        x : array-like, optional
-            As for `band`. By default those of `sensitivity`.
-
-        Returns
-        -------
-        DataFrame
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> list(KotlarskiBand().fit(make_measurements().Y).to_frame())
-        ['x', 'lower', 'estimate', 'upper']
-        """
-        fitted, points = self._solved(), self._points_or_default(x)
-        return require("pandas", "cli").DataFrame(fitted.table(points))
+        fitted = self._solved()
+        held_out = self._held_out(Y, sample_weight, covariates, occasion_covariates)
+        return scoring.midpoint_score(fitted, held_out)
 
     def to_dict(
         self,
@@ -747,36 +622,6 @@ class KotlarskiBand(DensityEstimator):
             self, x, quantiles=quantiles, above=above, below=below, ratios=ratios, gini=gini
         )
 
-    def plot(
-        self, x: ArrayLike | None = None, *, ax: "Axes | None" = None, **options: Any
-    ) -> BandDisplay:
-        """Draw the band, with the point estimate.
-
-        Parameters
-        ----------
-        x : array-like, optional
-            As for `band`. By default a fine grid.
-        ax : matplotlib Axes, optional
-        **options
-            Those of `BandDisplay.from_estimator`.
-
-        Returns
-        -------
-        BandDisplay
-
-        See Also
-        --------
-        BandDisplay.from_estimator : The options, such as `kind` and `histogram`.
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> fitted = KotlarskiBand(method="direct").fit(make_measurements().Y)
-        >>> fitted.plot(histogram=True).ax_.get_ylabel()
-        'Density'
-        """
-        return BandDisplay.from_estimator(self, x, ax=ax, **options)
-
     def _prepared(
         self,
         Y: Any,
@@ -784,25 +629,42 @@ class KotlarskiBand(DensityEstimator):
         design: DesignArguments,
         earlier: PreparedData | None = None,
         more_to_come: bool = False,
+        terms: tuple[Any, Any, Any] = (None, None, None),
     ) -> PreparedData:
-        """Check the rows and add them to any `earlier` ones. The estimator is not changed."""
-        Y = listed_as_array(Y)
-        return prepare(
-            Y,
-            sample_weight,
-            self._names(Y, like_fitted=earlier is not None),
-            str(self.weight_type),
-            standardize=bool(self.standardize),
-            power=parameters.power(self.power),
-            design=design,
-            earlier=earlier,
-            more_to_come=more_to_come,
-        )
+        """Check the rows and add them to any `earlier` ones. The estimator is not changed.
 
-    def _held_out(self, Y: Any, sample_weight: Any) -> Tally:
+        `terms` are the covariates, the occasion covariates and the occasion's reference.
+        """
+        Y, power = listed_as_array(Y), parameters.power(self.power)
+        given = Y, sample_weight, self._names(Y, earlier is not None), str(self.weight_type)
+        options: dict[str, Any] = {
+            "standardize": bool(self.standardize),
+            "power": power,
+            "design": design,
+        }
+        arguments = FirstStepArguments(*terms, self.loadings)
+        arguments.check(Y, power, more_to_come)
+        if earlier is not None and earlier.first_step is not None:
+            raise DataError(
+                "The earlier rows were fitted with covariates or loadings, so partial_fit cannot "
+                "add to them. Call fit on all rows."
+            )
+        if arguments.given:
+            return prepare_adjusted(*given, **options, arguments=arguments)
+        return prepare(*given, **options, earlier=earlier, more_to_come=more_to_come)
+
+    def _held_out(self, Y: Any, sample_weight: Any, *terms: Any) -> Tally:
         """Other rows, read as the fitted ones were."""
         self._names(Y, like_fitted=True)
-        held_out = tally_of(Y, sample_weight, self.power_)
+        step, arguments = self._data.first_step, FirstStepArguments(*terms)
+        if step is not None:
+            held_out = adjusted_tally(Y, sample_weight, self.power_, step, arguments)
+        elif arguments.given:
+            raise DataError(
+                f"The fit was made without {arguments.given[0]}. Leave them out here too."
+            )
+        else:
+            held_out = tally_of(Y, sample_weight, self.power_)
         if not held_out.n_used:
             raise DataError(
                 "No row of Y has two measurements and a weight above zero. Give others."
@@ -815,7 +677,8 @@ class KotlarskiBand(DensityEstimator):
             self.__dict__.pop(name, None)
         self._record_columns(data)
         self.n_rows_used_, self.n_rows_dropped_ = data.tally.n_used, data.n_dropped
-        self.power_ = data.power
+        self.power_, step = data.power, data.first_step
+        self.loadings_ = np.ones(self.n_features_in_) if step is None else step.loadings.copy()
         self._data, self._settings = data, settings
         self._fitted: FittedBand | None = None
         self._settled: Settled | None = None
@@ -844,13 +707,18 @@ class KotlarskiBand(DensityEstimator):
             self._assign_band(fitted)
         return fitted
 
-    def _points_or_default(self, x: ArrayLike | None) -> Array:
-        return self._solved().points(_DEFAULT_POINTS) if x is None else self._points(x).ravel()
+    def _points(self, x: Any, column_allowed: bool = True) -> Array:
+        points = super()._points(x, column_allowed)
+        if (self.loadings_ != 1).any() and np.shape(x)[1:] > (1,):
+            raise DataError(
+                "With loadings a row's mean is no value of X. Give points as a 1-D array."
+            )
+        return points
 
     def __getattr__(self, name: str) -> Any:
         # Not properties, which a notebook would compute in order to show the estimator.
         if name not in _SOLVED and name not in _ON_DEMAND:
-            if name in ("n_rows_used_", "n_rows_dropped_", "power_"):
+            if name in ("n_rows_used_", "n_rows_dropped_", "power_", "loadings_"):
                 check_is_fitted(self)
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         try:
@@ -871,7 +739,7 @@ class KotlarskiBand(DensityEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         stored = bands.restore_band(state)
-        super().__setstate__({"power": None} | state)  # format 1 has no power
+        super().__setstate__({"power": None, "loadings": None} | state)  # earlier formats lack them
         if stored is not None:
             self._assign_data(stored["data"], stored["settings"])
             self._settled, self._announced = stored["settled"], stored["announced"]

@@ -118,3 +118,10 @@ class DensityEstimator(MeasurementEstimator):
 def listed_as_array(Y: Any) -> Any:
     """Lists become an array here, so that they are converted once."""
     return validation.as_table(Y, "Y") if isinstance(Y, list | tuple) else Y
+
+
+def plain_points(x: Any) -> Array:
+    points = validation.as_floats(x, "x")
+    if points.ndim > 1:
+        raise DataError(f"x has shape {points.shape}. Give a number or a 1-D array of points.")
+    return points

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._band import difference
-from kotlarski_sk._estimators.base import shaped_band
-from kotlarski_sk._input.validation import as_floats, as_levels
+from kotlarski_sk._estimators.base import plain_points, shaped_band
+from kotlarski_sk._input.validation import as_levels
 from kotlarski_sk._messages import announce
 from kotlarski_sk._report import comparison
 from kotlarski_sk._report.answers import Questions
@@ -22,7 +22,7 @@ from kotlarski_sk._report.results import Band
 from kotlarski_sk._report.source import source_of
 from kotlarski_sk._report.summary import Summary
 from kotlarski_sk._report.table import estimate_warnings, table_of_difference
-from kotlarski_sk.exceptions import DataError, ParameterError
+from kotlarski_sk.exceptions import ParameterError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -135,7 +135,7 @@ class Comparison:
         >>> lower < 0 < upper
         True
         """
-        return self._band("density", _points(x))
+        return self._band("density", plain_points(x))
 
     def cdf_band(self, x: ArrayLike) -> Band:
         """Bounds on the difference of the shares at or below `x`.
@@ -156,7 +156,7 @@ class Comparison:
         >>> compare(a, b).cdf_band(0.5).lower > 0
         True
         """
-        return self._band("cdf", _points(x))
+        return self._band("cdf", plain_points(x))
 
     def quantile_band(self, p: ArrayLike) -> Band:
         """Bounds on the difference of the quantiles at levels `p`, from 0 to 1.
@@ -248,7 +248,7 @@ class Comparison:
         >>> round(compare(a, b).to_dict(quantiles=0.5)["quantiles"][0]["estimate"], 2)
         -1.0
         """
-        points = self._span(_DEFAULT_POINTS) if x is None else _points(x).ravel()
+        points = self._span(_DEFAULT_POINTS) if x is None else plain_points(x).ravel()
         questions = Questions.checked(quantiles, above, below, ratios, gini)
         return comparison.as_record(self._difference, self.names, points, questions)
 
@@ -321,7 +321,7 @@ class Comparison:
         if chosen == "quantile":
             points = _PLOTTED_LEVELS if x is None else as_levels(x).ravel()
         else:
-            points = self._span(_PLOTTED_POINTS) if x is None else _points(x).ravel()
+            points = self._span(_PLOTTED_POINTS) if x is None else plain_points(x).ravel()
         points = points[style.rising(points)]
         return comparison.as_display(self._difference, self.names, chosen, points, note).plot(axes)
 
@@ -341,10 +341,3 @@ class Comparison:
 
     def __getstate__(self) -> dict[str, Any]:
         return {"a": self.a, "b": self.b, "names": self.names}
-
-
-def _points(x: ArrayLike) -> Array:
-    points = as_floats(x, "x")
-    if points.ndim > 1:
-        raise DataError(f"x has shape {points.shape}. Give a number or a 1-D array of points.")
-    return points

@@ -44,6 +44,11 @@ def read_occasions(
     occasions: Any, rows: Any, needed: Array, coding: Coding | None = None
 ) -> tuple[Coding, Array]:
     """The same for a mapping of (n, k) tables, which give (n, k, q). `needed` is (n, k)."""
+    # Cross-validation splits these two forms with the rows, and cannot split a mapping.
+    if getattr(getattr(occasions, "columns", None), "nlevels", 1) == 2:
+        occasions = {name: occasions[name] for name in occasions.columns.unique(0)}
+    elif isinstance(occasions, np.ndarray) and occasions.ndim == 3:
+        occasions = {f"occasion {j}": occasions[:, :, j] for j in range(occasions.shape[2])}
     if not isinstance(occasions, Mapping):
         raise ParameterError(
             "occasion_covariates must map each name to a table with the shape of Y, as in "
@@ -167,7 +172,8 @@ def _coded(
                 )
             )
         levels.append(known)
-        parts.append(values[:, None] if known is None else values[:, None] == range(1, len(known)))
+        column = values[:, None]
+        parts.append(column if known is None else (column == range(1, len(known))) + 0 * column)
     coding = coding or Coding(tuple(columns), tuple(levels), named)
     if whole is not None and not any(levels):
         return coding, whole.reshape(count, -1)

@@ -8,6 +8,7 @@ from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._report import spread, summary, wording
 from kotlarski_sk._report.answers import Questions
+from kotlarski_sk._report.coefficients import first_step_record
 from kotlarski_sk._report.formatting import plain
 from kotlarski_sk._report.table import table_of
 
@@ -48,5 +49,7 @@ def as_record(fitted: FittedBand, x: Array, subject: str, asked: Questions) -> d
         "resolution": resolution(fitted.data),
         **spread.answers(fitted, asked),
         "estimates": table.to_records(),
+        "n_single_rows": fitted.data.n_singles,
+        **first_step_record(fitted.data, settings.alpha),
     }
     return dict(plain(record))

@@ -16,6 +16,8 @@ from kotlarski_sk._methods.adaptive.draws import N_DRAWS
 from kotlarski_sk._power.box_cox import ZERO_SHARE, ZEROS_KEPT_FROM
 from kotlarski_sk._report import spread, wording
 from kotlarski_sk._report.answers import Questions
+from kotlarski_sk._report.coefficients import coefficients_of, first_step_assumptions
+from kotlarski_sk._report.estimates import cells
 from kotlarski_sk._report.layout import Section, as_html, as_text
 from kotlarski_sk._report.source import source_of
 from kotlarski_sk._report.table import table_of
@@ -124,6 +126,7 @@ class Summary:
         sections = (
             spread.section(fitted, asked, f"How {subject} is spread"),
             Section("Warnings", paragraphs=warnings or (_no_warnings(fitted),)),
+            *_coefficients(fitted),
             Section("Data", facts=(*(source or {}).items(), *_data(fitted))),
             Section("Settings", facts=tuple(_settings(fitted, searched))),
             Section("Assumptions", paragraphs=(assumption(fitted, subject),)),
@@ -170,6 +173,10 @@ def assumption(fitted: FittedBand, subject: str) -> str:
             "is a true value plus an error. The errors are independent of the true value and of "
             "each other, and the first has mean zero."
         )
+    model = " ".join([model, *first_step_assumptions(data, subject)])
+    if data.n_singles:
+        model += " Whether a unit was measured again depends on its first value alone."
+    if data.power is not None:
         subject = "the true value after the power"
     if wording.kind(fitted) == "adaptive":
         return (
@@ -189,6 +196,12 @@ def assumption(fitted: FittedBand, subject: str) -> str:
         f"{model} The {density} of {subject} is smooth, with bound M = {wording.bound(chosen.M)}"
         f"{rough}. {_ORIGINS_OF_M[origin(fitted.settings.M)]}{smallest}"
     )
+
+
+def _coefficients(fitted: FittedBand) -> list[Section]:
+    table = coefficients_of(fitted.data, fitted.settings.alpha)
+    heading = "Coefficients" + ("" if fitted.data.power is None else ", after the power")
+    return [Section(heading, table=tuple(cells(table)))] if table.term else []
 
 
 def _data(fitted: FittedBand) -> Facts:
@@ -254,6 +267,13 @@ def _settings(fitted: FittedBand, q_searched: bool) -> Facts:
     yield "Method", f"{settings.method} ({wording.claim(fitted)})"
     if (power := fitted.data.power) is not None:
         yield "Power", f"{power:g} ({words['auto' if fitted.data.power_was_chosen else 'given']})"
+    if (step := fitted.data.first_step) is not None:
+        stated = zip(step.occasions.coding.terms, step.occasions.reference, strict=True)
+        if reference := [f"{term} {value:.3g}" for term, value in stated]:
+            yield "Reference occasion", _listed(reference)
+        if (step.loadings != 1).any():
+            how = words["given" if step.loading_errors is None else "auto"]
+            yield "Loadings", f"{_listed([f'{each:.4g}' for each in step.loadings])} ({how})"
     if settings.uses_M:
         yield "Smoothness bound M", f"{wording.bound(chosen.M)} ({words[origin(settings.M)]})"
     if settings.uses_M and chosen.frequencies.size:

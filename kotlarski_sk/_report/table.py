@@ -8,6 +8,7 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._band.difference import joint_sampling
 from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._band.table import shape_table
+from kotlarski_sk._data.errors import ErrorData
 from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.reliability import reliability
 from kotlarski_sk._estimate.intervals import Figures, difference
@@ -113,6 +114,12 @@ def _notes(fitted: FittedBand, asked: Questions, table: Array) -> list[str]:
 def _as_estimates(
     fitted: FittedBand, asked: Questions, table: Array, notes: list[str]
 ) -> Estimates:
-    term, at, label = zip(*asked.terms, strict=True)
+    terms = asked.terms
+    if isinstance(
+        fitted.data, ErrorData
+    ):  # its mean is zero by definition, and it has no reliability
+        table, terms = np.delete(table, 2, axis=1), terms[:2] + terms[3:]
+        table[:, 0] = 0
+    term, at, label = zip(*terms, strict=True)
     level = round(1 - fitted.settings.alpha, 15)
     return Estimates(term, np.array(at), *table, level=level, label=label, warnings=tuple(notes))

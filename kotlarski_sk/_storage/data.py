@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from kotlarski_sk._data.prepared import PreparedData
+from kotlarski_sk._storage.first_step import FIRST_STEP
 from kotlarski_sk._storage.forms import Form, Stored
 from kotlarski_sk._survey.design import Clusters, Replicates
 from kotlarski_sk._survey.survey_rows import SurveyRows
@@ -51,15 +52,17 @@ def _prepared(survey_rows: SurveyRows | None = None, **fields: Any) -> PreparedD
     return PreparedData(batches=(survey_rows,) if survey_rows else (), **fields)
 
 
-DATA = Form(
+_DATA = Form(
     _prepared,
     "names weight_type standardize power power_was_chosen may_halve",
     {
         "summary": _nesting(_TALLY, "measured"),
         "survey_rows": _nesting(_SURVEY_ROWS, "singles", "measured"),
+        "first_step": FIRST_STEP,
     },
     renamed={"summary": "tally"},
 )
+DATA = _nesting(_DATA, "adjusted")
 
 
 def data_of_format_1(study: Stored) -> Stored:

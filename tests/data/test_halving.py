@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from kotlarski_sk import KotlarskiBand, LiVuong
+from kotlarski_sk._data.errors import ErrorData
 from kotlarski_sk._tallies import kept_rows
 from kotlarski_sk._tallies.tally import Tally
 
@@ -117,5 +118,5 @@ def test_li_vuong_keeps_the_first_column():
 @pytest.mark.parametrize(("k", "column"), [(2, 0), (2, 1), (6, 4)])
 def test_the_data_of_a_columns_error_have_its_variance(k, column):
     sd = np.linspace(2, 5, k)
-    error = data_of(rows(8000, k, 0.2, sd, offset=5)).error_of(column)
+    error = ErrorData.of(data_of(rows(8000, k, 0.2, sd, offset=5)), column)
     assert (error.centre, error.spread) == pytest.approx((0, sd[column]), rel=0.06, abs=1e-9)

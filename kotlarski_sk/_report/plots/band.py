@@ -7,11 +7,13 @@ from numpy.typing import ArrayLike
 
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
+from kotlarski_sk._data.errors import ErrorData
 from kotlarski_sk._identity.li_vuong import latent_component
 from kotlarski_sk._report import wording
 from kotlarski_sk._report.plots import curves, legend, notes, style
 from kotlarski_sk._report.plots.observed import Observed
 from kotlarski_sk._report.source import source_of
+from kotlarski_sk.exceptions import ParameterError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -179,6 +181,8 @@ class BandDisplay:
             if not automatic or np.sum(high - low) < _HIDING_SHARE * np.sum(upper - lower):
                 parts["stochastic"] = low, high
         if parameters.flag("histogram", histogram):
+            if isinstance(data, ErrorData):
+                raise ParameterError("An error is never observed, so it has no histogram.")
             observed = Observed.from_data(data)
             steps = observed.distribution if cdf else observed.histogram
             parts.update(histogram=steps(points[0], points[-1]), histogram_label=observed.label)
