@@ -136,6 +136,10 @@ class LabelsWarning(KotlarskiWarning):
     """Labels of clusters, strata, groups or units differ only in case, and are kept apart."""
 
 
+class SharpPeakWarning(KotlarskiWarning):
+    """X has a long tail, and beside it a peak that is too sharp for the band for the density."""
+
+
 class LoadingsWarning(UnitsWarning):
     """The columns rise with X at different rates, and were taken to rise alike."""
 

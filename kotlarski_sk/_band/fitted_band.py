@@ -10,7 +10,7 @@ import numpy as np
 from kotlarski_sk._arrays import Array, Bounds
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._identity.densities import Density
-from kotlarski_sk._methods.adaptive.band import AdaptiveResult
+from kotlarski_sk._methods.adaptive.result import AdaptiveResult
 from kotlarski_sk._methods.common.result import Outcome, Result
 from kotlarski_sk._methods.common.settings import Settings
 from kotlarski_sk._methods.hull import HullResult

@@ -18,7 +18,7 @@ from kotlarski_sk._methods.common.settings import (
     Settings,
     Settled,
 )
-from kotlarski_sk._methods.hull import HullResult
+from kotlarski_sk._methods.hull import HullResult, TrimmedHull
 
 # Multiples of `normal_bound`. No density with that mean and sd is near the first, and the second
 # leaves room for skewness.
@@ -35,7 +35,8 @@ def fit_band(data: PreparedData, settings: Settings, settled: Settled | None = N
     settled = settled or Settled(settings.q, _first_bound(data, settings, hull), hull)
     result = method.fit(data, replace(settings, q=settled.q), settled.M)
     if settled.hull and result.outcome is Outcome.BAND:
-        result = HullResult(result.chosen, result, adaptive.fit(data, settings))
+        kind = TrimmedHull if settings.edition > 1 else HullResult
+        result = kind(result.chosen, result, adaptive.fit(data, settings))
     return as_fitted_band(data, settings, result)
 
 

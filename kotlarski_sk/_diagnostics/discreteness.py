@@ -6,9 +6,9 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._identity.linear_problem import linear_problem
+from kotlarski_sk._identity.linear_problem import finest_problem, linear_problem
 from kotlarski_sk._methods.adaptive.point_mass import likeliest_point_mass
-from kotlarski_sk.exceptions import DiscreteWarning
+from kotlarski_sk.exceptions import DiscreteWarning, KotlarskiWarning, SharpPeakWarning
 
 _COARSE_STEP = 0.25  # sd of X
 _PARITY_EXCESS = 0.1
@@ -25,6 +25,11 @@ _POINT_MASS_EVIDENCE = 10.0
 _SHARPNESS_ERRORS = 1.5  # of the real and imaginary parts together, so about two of the modulus
 _LEAST_MODULUS = 0.1  # half of what the smallest point mass that is sought would leave
 
+# When t doubles, log |φ| grows 1.3 to 2 times for skewed and heavy-tailed laws, and 1 to 1.2 times
+# with a point mass. Only well measured frequencies are compared, if they reach far enough.
+_LEAST_FALL, _LARGEST_ERROR, _TELLING_FREQUENCY = 1.25, 0.05, 4.0
+_SKEWED_EXCESS = 0.2  # the density band follows lognormal(1), which exceeds the ceiling by 0.12
+
 
 def resolution(data: PreparedData) -> float:
     """Half the shortest wavelength that gets through the errors, in the data's units.
@@ -33,7 +38,7 @@ def resolution(data: PreparedData) -> float:
     """
     if data.uninformative_reason is not None:
         return np.nan
-    width = np.pi / linear_problem(data.standardised).frequencies[-1] * data.spread
+    width = finest_problem(data.standardised).resolution * data.spread
     if data.power is not None:
         width *= data.as_measured(data.centre) ** (1 - data.power)
     return float(width)
@@ -60,7 +65,18 @@ def smooth_ceiling(t: Array) -> Array:
     return _CEILING_FLOOR + _CEILING_HEIGHT * np.exp(-((t / _CEILING_WIDTH) ** 2))
 
 
-def point_masses(data: PreparedData, search: bool = True) -> Iterator[DiscreteWarning]:
+def _keeps_falling(t: Array, modulus: Array, errors: Array) -> bool:
+    """Whether |φ_X| falls steadily, as a skewed law's does. A point mass makes it level off."""
+    count = int(np.argmin(np.append(errors < _LARGEST_ERROR, False)))
+    if not count or t[count - 1] < _TELLING_FREQUENCY:
+        return False
+    modulus, errors = np.clip(modulus[:count], 1e-9, 1), errors[:count]
+    rises = modulus - np.minimum.accumulate(modulus + errors) > _STANDARD_ERRORS * errors
+    last, halfway = np.log(modulus[[-1, count // 2 - 1]])
+    return bool(last < _LEAST_FALL * halfway and not rises.any())
+
+
+def point_masses(data: PreparedData, search: bool = True) -> Iterator[KotlarskiWarning]:
     """A pile that the characteristic function shows; or with `search`, one that errors hide."""
     problem = linear_problem(data.standardised)
     t, error_modulus = problem.frequencies, np.abs(problem.error_cf)
@@ -68,7 +84,15 @@ def point_masses(data: PreparedData, search: bool = True) -> Iterator[DiscreteWa
     errors = np.sqrt(np.diag(problem.covariance)[:-3].reshape(2, -1).sum(axis=0)) / error_modulus
     excess = modulus - _STANDARD_ERRORS * errors - smooth_ceiling(t)
     worst = int(np.argmax(excess))
-    if excess[worst] > 0:
+    if _keeps_falling(t, modulus, errors):
+        if excess[worst] > _SKEWED_EXCESS:
+            yield SharpPeakWarning(
+                "X has a long tail, and most of it lies in a peak far narrower than its sd: its "
+                f"characteristic function is still {min(modulus[worst], 1):.2f} at frequency "
+                f"{t[worst]:.3g}. The band for the density may miss that peak. Use the bounds on "
+                "shares and quantiles, which allow for it, or transform the data."
+            )
+    elif excess[worst] > 0:
         yield DiscreteWarning(
             f"X seems discrete, or piled up at a value or a boundary: its characteristic function "
             f"is still {min(modulus[worst], 1):.2f} at frequency {t[worst]:.3g}, where that of a "

@@ -120,15 +120,15 @@ class GridCdfBand:
             reach = self.radius * smoothness.far_mass(np.ones(1))
             far_left = -np.maximum((reach / p) ** 0.4, EDGE)
             far_right = np.maximum((reach / (1 - p)) ** 0.4, EDGE)
-        lower = np.where(p <= self.upper[0], far_left, _crossing(self.upper, p, "left"))
-        upper = np.where(p >= self.lower[-1], far_right, _crossing(self.lower, p, "right"))
+        lower = np.where(p <= self.upper[0], far_left, crossing(GRID, self.upper, p, "left"))
+        upper = np.where(p >= self.lower[-1], far_right, crossing(GRID, self.lower, p, "right"))
         return lower, upper
 
 
-def _crossing(values: Array, levels: Array, side: str) -> Array:
+def crossing(nodes: Array, values: Array, levels: Array, side: str) -> Array:
     """The first ("left") or last ("right") point where rising `values` meet each level."""
     after = np.searchsorted(values, levels, side="left" if side == "left" else "right")
-    after = np.clip(after, 1, GRID.size - 1)
+    after = np.clip(after, 1, nodes.size - 1)
     rise = values[after] - values[after - 1]
     share = np.clip((levels - values[after - 1]) / np.where(rise > 0, rise, 1), 0, 1)
-    return GRID[after - 1] + share * (GRID[after] - GRID[after - 1])
+    return nodes[after - 1] + share * (nodes[after] - nodes[after - 1])

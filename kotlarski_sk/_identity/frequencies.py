@@ -10,6 +10,8 @@ STEP = 0.25
 """Resolves the characteristic function of any density that lives within ±12."""
 
 _HIGHEST = 12.0  # beyond this, no feasible sample tells the transform of a smooth law from 0
+_DETAIL_REACH = 0.3  # times √n
+_HIGHEST_FOR_DETAIL = 24.0  # the adaptive priors have no finer detail
 _QUIET_STEPS = 6  # longer than the dip around a zero of the characteristic function
 _SIGNAL_LEVEL = 3.5  # standard errors
 _RESUMED_LEVEL = 4.5  # after a stretch with no signal, where a chance peak is likelier
@@ -21,11 +23,17 @@ def even_grid(highest: float, count: int | None = None) -> Array:
     return highest / count * np.arange(1, count + 1)
 
 
-def highest_resolved(sample: Sample) -> float:
+def highest_resolved(sample: Sample, limit: float = _HIGHEST) -> float:
     """The highest frequency worth looking at. A coarse lattice would alias beyond it."""
-    if sample.step * _HIGHEST <= np.pi:
-        return _HIGHEST
+    if sample.step * limit <= np.pi:
+        return limit
     return STEP * max(1, int(np.pi / sample.step / STEP))
+
+
+def highest_for_detail(sample: Sample) -> float:
+    """As `highest_resolved`, for a law with edges or narrow modes. Their transform falls as 1/t."""
+    limit = np.clip(_DETAIL_REACH * np.sqrt(sample.size), _HIGHEST, _HIGHEST_FOR_DETAIL)
+    return highest_resolved(sample, float(np.floor(limit + 1e-9)))
 
 
 @computed_once

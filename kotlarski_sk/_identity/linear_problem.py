@@ -15,12 +15,13 @@ from scipy.linalg import cholesky, solve_triangular
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.sample import Features, Sample, waves
 from kotlarski_sk._hermite import smoothness
-from kotlarski_sk._identity.frequencies import STEP, even_grid, highest_resolved
+from kotlarski_sk._identity.frequencies import STEP, even_grid, highest_for_detail, highest_resolved
 from kotlarski_sk._memo import computed_once
 from kotlarski_sk._survey.design import Scores
 
 _NOISE_FLOOR = 4.0  # |φ_H| is used while it exceeds this many times 1/√n
 _PSEUDO_OBSERVATIONS = 4.0  # in each standard deviation
+_TAIL_ROWS, _TAIL_ERRORS = 30, 2.0  # the outermost rows; standard errors of their mean log weight
 _DIAGONAL_LOADING = 0.02  # the covariance's smallest eigenvalues are estimated too low
 _LEAST_PATTERN_ROWS = 49.5  # with fewer φ_H is soon lost in noise, so such patterns are pooled
 _REFINEMENTS = np.array([1, 2, 4, 8])  # of the step on which the phase is integrated
@@ -103,6 +104,19 @@ class LinearProblem:
         located = covariance[-1, -1] + 2 * abs(covariance[-1, -3])
         return _loaded(covariance[:-3, :-3] + located * np.outer(effect, effect))
 
+    @property
+    def resolution(self) -> float:
+        """Half the shortest wavelength."""
+        return float(np.pi / self.frequencies[-1])
+
+    def with_heavy_rows(self, sample: Sample) -> "LinearProblem":
+        """The problem with pseudo-observations as heavy as the rows in the tails, if those are."""
+        if (excess := _tail_weight(sample) ** 2 - 1) <= 0:
+            return self
+        unseen = excess * _PSEUDO_OBSERVATIONS * np.pi / self.frequencies[0] / sample.size**2
+        added = np.pad(np.full(self.observed.size, unseen), (0, 3))
+        return replace(self, covariance=self.covariance + np.diag(added))
+
     def operator_tails(self, q: int) -> Array:
         """How far degrees past q, of unit length, can move each observation."""
         return np.hypot(np.linalg.norm(self.operator[:, q + 1 :], axis=1), self.operator_rest)
@@ -111,6 +125,14 @@ class LinearProblem:
 def linear_problem(sample: Sample) -> LinearProblem:
     """The problem at every frequency that the sample resolves."""
     return LinearProblem.from_sample(sample, even_grid(highest_resolved(sample)))
+
+
+def finest_problem(sample: Sample) -> LinearProblem:
+    """`linear_problem`, continued to higher frequencies if the errors let them through."""
+    problem = linear_problem(sample)
+    if problem.frequencies.size < problem.asked_frequencies.size:
+        return problem
+    return LinearProblem.from_sample(sample, even_grid(highest_for_detail(sample)))
 
 
 def row_scores(sample: Sample, problem: LinearProblem) -> Scores:
@@ -157,6 +179,18 @@ def _linearised(
         return np.vstack([noise.real, noise.imag, average, first * second / 2, half_gap])
 
     return t, shares, average_transform, error_cf, influences, labels
+
+
+def _tail_weight(sample: Sample) -> float:
+    """A low limit on the typical weight of a row in the heavier tail, over that of all rows."""
+    weights = (sample.size * sample.variance_weights / sample.mass)[
+        np.argsort(sample.first + sample.second)
+    ]
+    count = min(_TAIL_ROWS, weights.size // 4 + 1)
+    logs = np.log(weights)
+    chance = _TAIL_ERRORS * logs.std() / np.sqrt(count)
+    heavier = np.exp(max(logs[:count].mean(), logs[-count:].mean()) - chance)
+    return round(float(heavier), 9)
 
 
 def _pattern_labels(sample: Sample) -> Array:

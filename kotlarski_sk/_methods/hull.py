@@ -1,11 +1,13 @@
 """The smallest band that contains both a band for a smoothness class and the adaptive band."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from kotlarski_sk._arrays import Array, Bounds
-from kotlarski_sk._methods.adaptive.band import AdaptiveResult
+from kotlarski_sk._methods.adaptive.result import AdaptiveResult
+from kotlarski_sk._methods.common.cdf_table import CdfTable
 from kotlarski_sk._methods.common.result import Result
 
 
@@ -38,3 +40,30 @@ class HullResult(Result):
     @property
     def gap(self) -> float:
         return self.pure.gap
+
+
+@dataclass(frozen=True)
+class TrimmedHull(HullResult):
+    """A hull whose bounds on probabilities are cut to those that the rows' means allow.
+
+    With small errors, and in the tails, those leave far less room than a smoothness class does.
+    """
+
+    @cached_property
+    def distribution(self) -> CdfTable:
+        """In standardised units."""
+        adaptive = self.adaptive
+        return adaptive.held_to_rows(
+            lambda z: self.pure.cdf_band(adaptive.origin + adaptive.unit * z)
+        )
+
+    def cdf_band(self, x: Array) -> Bounds:
+        return self.distribution(self.adaptive.standardised(x))
+
+    def quantile_band(self, p: Array) -> Bounds:
+        (lower, upper), adaptive = self.distribution.quantiles(p), self.adaptive
+        return adaptive.origin + adaptive.unit * lower, adaptive.origin + adaptive.unit * upper
+
+    def probability(self, start: Array, stop: Array) -> Bounds:
+        ends = self.adaptive.standardised(np.array([start, stop]))
+        return self.distribution.cut(super().probability(start, stop), ends)

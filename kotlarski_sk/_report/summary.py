@@ -12,7 +12,6 @@ from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._diagnostics.diagnostics import diagnose
 from kotlarski_sk._diagnostics.discreteness import resolution
 from kotlarski_sk._messages import printable
-from kotlarski_sk._methods.adaptive.draws import N_DRAWS
 from kotlarski_sk._power.box_cox import ZERO_SHARE, ZEROS_KEPT_FROM
 from kotlarski_sk._report import spread, wording
 from kotlarski_sk._report.answers import Questions
@@ -285,7 +284,7 @@ def _settings(fitted: FittedBand, q_searched: bool) -> Facts:
         yield "Critical value", f"{chosen.critical_value:.2f}"
     if fitted.adaptive is not None:
         draws = fitted.adaptive.draws
-        facts = [f"{N_DRAWS}"]
+        facts = [f"{len(draws.masses) + draws.n_dropped}"]
         if draws.n_dropped:
             facts.append(f"less {draws.n_dropped} that ended far from the data")
         if draws.dispersion > 1:

@@ -8,7 +8,7 @@ from kotlarski_sk._storage.forms import Form, Stored
 
 _SETTINGS = Form(
     Settings,
-    "method q M alpha critical_value max_frequency n_frequencies n_bootstrap max_iter seed",
+    "method q M alpha critical_value max_frequency n_frequencies n_bootstrap max_iter seed edition",
 )
 BAND = Form(
     dict, "announced", {"data": DATA, "settings": _SETTINGS, "settled": Form(Settled, "q M hull")}
@@ -31,6 +31,8 @@ def restore_band(state: Stored) -> Any:
         }
     if stored is not None and stored["format"] == 2 and stored["settled"]:
         stored = stored | {"settled": dict(zip(("q", "M", "hull"), stored["settled"], strict=True))}
+    if stored is not None and stored["format"] == 2:
+        stored = stored | {"settings": stored["settings"] | {"edition": 1}}
     return BAND.restore(stored)
 
 

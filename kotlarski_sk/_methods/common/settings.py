@@ -15,7 +15,10 @@ AUTOMATIC_HEADROOM = 2.0
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked parameters. None leaves the choice to the method, and a word for M names a rule."""
+    """Checked parameters. None leaves the choice to the method, and a word for M names a rule.
+
+    `edition` is that of the rules which make the band. A stored band keeps its own.
+    """
 
     method: str
     q: int | None
@@ -27,6 +30,7 @@ class Settings:
     n_bootstrap: int
     max_iter: int
     seed: int
+    edition: int = 2
 
     @property
     def uses_M(self) -> bool:

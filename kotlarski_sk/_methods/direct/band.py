@@ -44,6 +44,8 @@ def fit(sample: Sample, settings: Settings, M: float) -> Result:
 
     alpha = (1 - _MISFIT_SHARE) * settings.alpha
     path, widened = RidgePath.build(problem, q), widened_bound(M, sample)
+    if settings.edition > 1:
+        problem = problem.with_heavy_rows(sample)
     linear = LinearEstimate.build(problem, path, widened, sample.standardised)
     value, margin, bias, c = _band_parts(
         linear, grid_band.density_rows(q), alpha, sample.degrees_of_freedom

@@ -207,7 +207,8 @@ def _newton_step(
         slack - longest(slack, slack_fall, 1) * slack_fall,
         dual - longest(dual, dual_fall, 1) * dual_fall,
     )
-    target = hoped**2 / _dots(slack, dual) / slack.shape[1]
+    gap = _dots(slack, dual)
+    target = (hoped / gap) ** 2 * gap / slack.shape[1]
     move, slack_fall, dual_fall = direction(
         least_pull + (target[:, None] - slack_fall * dual_fall) / slack
     )

@@ -32,6 +32,7 @@ _SUBJECTS: dict[type, str] = {
     exceptions.KotlarskiWarning: "input or settings",
     exceptions.CensoringWarning: "censored values",
     exceptions.DesignWarning: "survey design",
+    exceptions.SharpPeakWarning: "a peak too sharp for the band",
     exceptions.DiscreteWarning: "discrete or piled-up values",
     exceptions.DoubleEntryWarning: "pairs entered twice",
     exceptions.LevelDependentErrorWarning: "errors vary with the level",
