@@ -20,7 +20,7 @@ from kotlarski_sk._regression.regressors import (
 )
 from kotlarski_sk._survey.weighting import Weighting
 
-_FIRST_SIGN_OF_EXCESS = 1.5  # standard errors; one more, and the excess is taken in full
+_FIRST_SIGN_OF_EXCESS = 2.0  # standard errors; one more, and the excess is taken in full
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,7 @@ from kotlarski_sk._regression.calibration import LinearPrediction, calibrated
 from kotlarski_sk._regression.curve import POINTS, Grid
 from kotlarski_sk._regression.intervals import (
     Coefficients,
-    corrected_covariance,
-    degrees_of_freedom,
+    corrected_coefficients,
     naive_coefficients,
 )
 from kotlarski_sk._regression.likelihood import fit_likelihood, two_step_influences
@@ -64,10 +63,7 @@ def fit_regression(
         return fit, lambda: predictor
 
     values, influences = calibrated(naive)
-    covariance = corrected_covariance(data, values[:count], influences)
-    units, unknown = data.scaling.to_data_units, plain.unknown | plain.unknown[:count].any()
-    corrected = replace(plain, degrees_of_freedom=degrees_of_freedom(data), unknown=unknown)
-    corrected = corrected.revised(units, values, covariance)
+    corrected = corrected_coefficients(data, plain, values, influences)[0].debiased()
     fit = replace(fit, method="moments" if family == "gaussian" else "calibration")
     fit, predictor = replace(fit, corrected=corrected), replace(predictor, coefficients=values)
     obstacle = _obstacle(data, fit)
@@ -86,8 +82,8 @@ def fit_regression(
 
     (values, influences), grid = found, None
     if smooth is None:
-        covariance = corrected_covariance(data, values[:count], influences)
-        fit = replace(fit, corrected=corrected.revised(units, values, covariance))
+        corrected = corrected_coefficients(data, plain, values, influences)[0].debiased()
+        fit = replace(fit, corrected=corrected)
     else:
         fit, values, grid = _with_curve(fit, naive, first, values, smooth)
     predictor = replace(predictor, coefficients=values, posterior=first.posterior, grid=grid)
@@ -116,11 +112,11 @@ def _with_curve(
     to_line[[regressor, -1]] = np.linalg.solve(np.vander(span, 2), ends)
 
     influences = two_step_influences(first, model, values, spread)
-    covariance = corrected_covariance(data, (to_line @ values)[: data.n_noisy], influences)
-    covariance[:-1, :-1] += doubt
-    corrected = fit.corrected.revised(data.scaling.to_data_units @ to_line, values, covariance)
+    corrected, covariance = corrected_coefficients(
+        data, fit.naive, values, influences, to_line, doubt
+    )
     degrees = max(data.weighting.degrees_of_freedom, 1)
-    widths = smoothing.half_widths(grid, span, covariance[:-1, :-1], fit.alpha, degrees)
+    widths = smoothing.half_widths(grid, span, covariance, fit.alpha, degrees)
     if corrected.unknown[regressor]:
         widths += np.inf
     curve = _curve(naive, grid, span, values, widths)

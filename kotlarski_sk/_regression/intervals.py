@@ -10,25 +10,28 @@ from kotlarski_sk._regression.calibration import Influences
 from kotlarski_sk._regression.naive import NaiveFit
 from kotlarski_sk._regression.observations import At, Observations
 
+_FEWEST_DEGREES = 3.0
+
 
 @dataclass(frozen=True)
 class Coefficients:
     """Every regressor's coefficient and then the intercept, in the data's units.
 
     `covariance` has one more row, for the log of the reliability of the rows' means (a determinant,
-    if there are several). `unknown` marks the coefficients that the data do not bound.
+    if there are several). `unknown` marks the coefficients that the data do not bound. The
+    `ratios` are the values before `debiased`.
     """
 
     values: Array
+    ratios: Array
     covariance: Array
     degrees_of_freedom: Array
     unknown: Array
 
-    def revised(self, units: Array, values: Array, covariance: Array) -> "Coefficients":
-        """With other estimates and their `corrected_covariance`, which the matrix `units` maps."""
-        padded = np.pad(units, (0, 1))
-        padded[-1, -1] = 1
-        return replace(self, values=units @ values, covariance=padded @ covariance @ padded.T)
+    def debiased(self) -> "Coefficients":
+        """Dividing by an estimated reliability overcorrects. This is Beale's (1962) remedy."""
+        change = self.covariance[:-1, -1] / (1 + self.covariance[-1, -1])
+        return replace(self, values=self.ratios + change)
 
     @property
     def standard_errors(self) -> Array:
@@ -48,7 +51,7 @@ class Coefficients:
         shift = squares * self.covariance[:-1, -1] / lead
         half = np.sqrt(shift**2 + squares * np.diag(self.covariance)[:-1].clip(0) / lead)
         half[unbounded] = np.inf
-        return self.values - shift - half, self.values - shift + half
+        return self.ratios - shift - half, self.ratios - shift + half
 
 
 def naive_coefficients(naive: NaiveFit) -> Coefficients:
@@ -58,42 +61,63 @@ def naive_coefficients(naive: NaiveFit) -> Coefficients:
     degrees = np.full(len(units), data.weighting.degrees_of_freedom)
     unknown = naive.separated | ~units.any(axis=1) | (degrees == 0)
     covariance = np.pad(units @ covariance @ units.T, (0, 1))
-    return Coefficients(units @ naive.coefficients, covariance, degrees, unknown)
+    values = units @ naive.coefficients
+    return Coefficients(values, values, covariance, degrees, unknown)
 
 
-def corrected_covariance(data: Observations, slopes: Array, influences: Influences) -> Array:
-    """Of the coefficients in standard units, and then of the log of the reliability.
+def corrected_coefficients(
+    data: Observations,
+    plain: Coefficients,
+    values: Array,
+    influences: Influences,
+    to_line: Array | None = None,
+    doubt: Array | float = 0.0,
+) -> tuple[Coefficients, Array]:
+    """From `values` in standard units. The second result is the covariance of those.
 
-    `slopes` are those of the noisy regressors, by which the offsets move the intercept.
+    A curve needs the matrix `to_line` that gives the table's coefficients, and has more `doubt`.
     """
-    count, intercept = data.n_noisy, len(data.moments) - 1
+    count, size, weighting = data.n_noisy, values.size, data.weighting
+    to_line = np.eye(size) if to_line is None else to_line
+    units, slopes = data.scaling.to_data_units @ to_line, (to_line @ values)[:count]
     spread = np.linalg.inv(data.true_moments)
     excess = spread - np.linalg.inv(data.moments)
+    sizes = np.abs(units).max(axis=1, initial=1e-300) * (data.outcome.std() or 1)
 
     def features(at: At) -> Array:
-        design, values = data.design(at), influences(at)
-        values[:, intercept] -= data.origin_influences[at] @ slopes
+        design, of_values = data.design(at), influences(at)
+        of_values[:, len(spread) - 1] -= data.origin_influences[at] @ slopes
         errors = data.share_removed * data.errors.of_rows(data.measurements(at))
-        reliability = np.einsum("ip,ip->i", design @ excess, design)
-        return np.vstack([values.T, reliability - np.tensordot(errors, spread[:count, :count])])
+        of_reliability = np.einsum("ip,ip->i", design @ excess, design)
+        of_reliability -= np.tensordot(errors, spread[:count, :count])
+        squares = np.square(of_values @ units.T / sizes).T
+        squares *= weighting.variance_weights[at] / weighting.mass[at]
+        return np.vstack([of_values.T, of_reliability, squares])
 
-    return data.weighting.mean_and_covariance(features)[1]
+    means, covariance = weighting.mean_and_covariance(features)
+    # Satterthwaite's degrees of freedom: few, if a few rows make up a variance.
+    degrees = 2 * means[size + 1 :] ** 2 / np.diag(covariance)[size + 1 :].clip(1e-300)
+    degrees = np.minimum(degrees.clip(_FEWEST_DEGREES), _design_degrees(data))
+    covariance = covariance[: size + 1, : size + 1]
+    covariance[:-1, :-1] += doubt
+    padded = np.pad(units, (0, 1))
+    padded[-1, -1] = 1
+    values, unknown = units @ values, plain.unknown | plain.unknown[:count].any()
+    found = Coefficients(values, values, padded @ covariance @ padded.T, degrees, unknown)
+    return found, covariance[:-1, :-1]
 
 
-def degrees_of_freedom(data: Observations) -> Array:
-    """Satterthwaite's for each coefficient: few, if a few rows or clusters have the leverage."""
-    weighting, contrasts = data.weighting, data.scaling.to_data_units @ np.linalg.inv(data.moments)
-    contrasts[~contrasts.any(axis=1), -1] = 1
-    contrasts /= np.abs(contrasts).max(axis=1, keepdims=True)
+def _design_degrees(data: Observations) -> Array | float:
+    """Those of the design, or fewer for a coefficient on which a few clusters have the leverage."""
+    weighting, degrees = data.weighting, []
+    if weighting.design is None:
+        return weighting.size - len(data.moments)
+    contrasts = data.scaling.to_data_units @ np.linalg.inv(data.moments)
+    contrasts /= np.abs(contrasts).max(axis=1, keepdims=True, initial=1e-300)
     leverages = np.empty((len(contrasts), weighting.mass.size), np.float32)
     for at in weighting.blocks():
         leverages[:, at] = np.square(contrasts @ data.design(at).T) + 1e-12
-    degrees = []
     for leverage in leverages:
-        total = weighting.mass @ leverage
-        if weighting.design is None:
-            degrees.append(float(total**2 / (weighting.variance_weights @ leverage**2)))
-        else:
-            uneven = replace(weighting, mass=weighting.mass * leverage / total)
-            degrees.append(min(uneven.degrees_of_freedom, weighting.degrees_of_freedom))
-    return np.array(degrees)
+        mass = weighting.mass * leverage
+        degrees.append(replace(weighting, mass=mass / mass.sum()).degrees_of_freedom)
+    return np.minimum(degrees, weighting.degrees_of_freedom)

@@ -13,8 +13,6 @@ from kotlarski_sk._survey.weighting import Weighting
 
 At = Array | slice
 
-_FULLER = 2.0
-
 
 @dataclass(frozen=True)
 class Observations:
@@ -72,14 +70,13 @@ class Observations:
 
     @cached_property
     def share_removed(self) -> float:
-        """Of the `error_moments`: a little less than all, which lowers the bias of their inverse.
+        """Of the `error_moments`: all, if that leaves the true values a variance.
 
-        This follows Fuller (1987), "Measurement Error Models", section 2.5. It also leaves every
-        combination of the regressors a reliability of half its standard error or so.
+        Each combination of the regressors keeps a reliability of about half its standard error.
         """
         size = self.weighting.size
         worst = np.linalg.eigvals(np.linalg.solve(self.moments, self.error_moments)).real.max()
-        return float(max(0, min(1 - _FULLER / size, (1 - size**-0.5) / max(worst, 1e-9))))
+        return float(min(1, (1 - size**-0.5) / max(worst, 1e-9)))
 
     @cached_property
     def true_moments(self) -> Array:

@@ -27,7 +27,7 @@ class _Each(Form):
         return list(map(super()._rebuilt, stored))
 
 
-_COEFFICIENTS = Form(Coefficients, "values covariance degrees_of_freedom unknown")
+_COEFFICIENTS = Form(Coefficients, "values ratios covariance degrees_of_freedom unknown")
 _FIT = Form(
     Regression,
     "family alpha method reliabilities separated obstacle",

@@ -1,0 +1,1 @@
+"""Studies of regression on noisy regressors."""
