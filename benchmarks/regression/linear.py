@@ -45,6 +45,7 @@ def linear(name: str, n: int, seed: int) -> dict:
         "naive": model.naive_coef_[0] - 1,
         "error": model.coef_[0] - 1,
         "covered": (table.lower <= truth) & (truth <= table.upper),
+        "above": table.lower[0] > 1,
         "width": table.upper[0] - table.lower[0],
     }
 

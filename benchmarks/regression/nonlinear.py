@@ -32,7 +32,7 @@ def calibrated(family: str, X: np.ndarray, y: np.ndarray, noisy: int) -> np.ndar
 
 
 def nonlinear(source: str, noisy: int, seed: int) -> dict:
-    """A second regressor has no effect. It is correlated with the first, and so are their errors."""
+    """A second regressor has no effect. It goes with the first, and so do its errors."""
     rng, replicates, results = np.random.default_rng(seed), designs.NOISY, []
     x, Y = designs.measured(source, N, rng)
     z = designs.covariate(x, rng)

@@ -25,8 +25,7 @@ from kotlarski_sk._regression.smoothing import Curve
 LEAST_ROWS = 30
 """With a smaller effective number, no law is fitted to the true values."""
 
-# Whether the reliability supports a likelihood must not hang on the level that is asked for.
-_SUPPORT_ALPHA = 0.05
+_LEAST_RELIABILITY = 2.0  # of its own standard errors, for a likelihood
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ def fit_regression(
 def _obstacle(data: Observations, fit: Regression) -> str | None:
     found = {
         "separation": fit.separated[: data.n_noisy].any(),
-        "reliability": fit.corrected.doubtful(_SUPPORT_ALPHA)[: data.n_noisy].any(),
+        "reliability": not _LEAST_RELIABILITY**2 * fit.corrected.covariance[-1, -1] < 1,
         "rows": data.weighting.size < LEAST_ROWS - 1e-6,
         "regressors": data.n_noisy > MOST_REGRESSORS,
     }

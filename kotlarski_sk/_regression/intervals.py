@@ -80,9 +80,9 @@ def corrected_coefficients(
     count, size, weighting = data.n_noisy, values.size, data.weighting
     to_line = np.eye(size) if to_line is None else to_line
     units, slopes = data.scaling.to_data_units @ to_line, (to_line @ values)[:count]
-    spread = np.linalg.inv(data.true_moments)
-    excess = spread - np.linalg.inv(data.moments)
-    sizes = np.abs(units).max(axis=1, initial=1e-300) * (data.outcome.std() or 1)
+    spread, naive = np.linalg.inv(data.true_moments), np.linalg.inv(data.moments)
+    excess = spread - naive @ data.true_moments @ naive
+    sizes = np.abs(units).max(axis=1, initial=1e-150) * (data.outcome.std() or 1)
 
     def features(at: At) -> Array:
         design, of_values = data.design(at), influences(at)
