@@ -8,6 +8,7 @@ from kotlarski_sk._estimators.denoiser import KotlarskiDenoiser
 from kotlarski_sk._estimators.error import MeasurementError
 from kotlarski_sk._estimators.li_vuong import LiVuong
 from kotlarski_sk._estimators.regression import KotlarskiClassifier, KotlarskiRegressor
+from kotlarski_sk._estimators.scorer import width_scorer
 from kotlarski_sk._estimators.search import SieveDimensionSearch
 from kotlarski_sk._estimators.sieve import HermiteSieve
 from kotlarski_sk._input.long_form import long_to_wide
@@ -58,6 +59,7 @@ __all__ = [
     "datasets",
     "exceptions",
     "long_to_wide",
+    "width_scorer",
 ]
 
 _released_paths.publish(__name__, __all__)
