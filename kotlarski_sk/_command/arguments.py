@@ -10,12 +10,14 @@ from typing import Any, NoReturn
 import kotlarski_sk
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._command.conflicts import first_problem
+from kotlarski_sk._command.terms import parse_terms
 from kotlarski_sk._messages import printable
 from kotlarski_sk._methods.catalogue import METHODS
 from kotlarski_sk.exceptions import ParameterError
 
 _USAGE = """kotlarski FILE --columns A B [C ...] [options]
        kotlarski FILE --id UNIT --value Y [--occasion VISIT] [options]
+       kotlarski FILE --columns A B [C ...] --outcome Y [options]
        kotlarski --demo [diet] [options]"""
 _DESCRIPTION = "A confidence band for the density of X, from repeated noisy measurements of it."
 _EXAMPLE = "example: kotlarski visits.csv --columns sbp1 sbp2 --plot band.pdf"
@@ -24,6 +26,7 @@ _ONCE_SINGLE = ("--id", "--occasion", "--by", "--replicate-scale")
 
 _HINTS = {
     "--na: expected": ". For a code that starts with a dash and is no number, write --na=CODE",
+    "--ratios: ": ". Give two levels with a slash between them, like --ratios 0.9/0.1",
     "--range: ": ". Give two numbers with a space between them, like --range -3 3.5",
 }
 
@@ -40,8 +43,11 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     # argparse takes -1e3 for a flag, unless a space comes first.
     words = [f" {word}" if _NEGATIVE_NUMBER.fullmatch(word) else word for word in argv]
     given = parser.parse_args(_with_file_apart(words))
+    parse_terms(given)
     if problem := first_problem(given):
         parser.error(problem)
+    if given.loadings == ["auto"]:
+        given.loadings = "auto"
     if given.demo == "diet" and given.power is None and not given.log:
         given.power = "auto"
     return given
@@ -146,6 +152,69 @@ def _parser() -> _Parser:
         **names,
     )
 
+    add = parser.add_argument_group("covariates and loadings").add_argument
+    terms: dict[str, Any] = names | {"metavar": "NAME=A,B"}
+    values: dict[str, Any] = names | {"metavar": "NAME=VALUE"}
+    add(
+        "--covariates",
+        help="columns that describe the unit. Their effect is taken out of X or, with --outcome, "
+        "they are exact regressors. Text is taken as categories",
+        **names,
+    )
+    add(
+        "--occasion-covariates",
+        help="what is known of each measurement, such as its weekday: a name and a column for each "
+        "of --columns, like weekend=day1,day2. In long data, one column",
+        **terms,
+    )
+    add(
+        "--occasion-values",
+        help="make an occasion covariate 1 at these values and 0 at others, like weekend=1,6,7",
+        **values,
+    )
+    add(
+        "--occasion-reference",
+        help="the occasion at which X is taken: a number or fraction, like weekend=3/7, or "
+        "categories that count equally (default: the mean over the first measurements)",
+        **values,
+    )
+    add("--categories", help="the covariates whose numbers stand for categories", **names)
+    add(
+        "--complete-cases",
+        action="store_true",
+        help="leave out what lacks a covariate or the outcome, which is otherwise an error",
+    )
+    add(
+        "--loadings",
+        nargs="+",
+        action="extend",
+        type=_number_or_word,
+        metavar="FACTOR",
+        help="for measurements on different scales: the multiple of X that each reads, or auto, "
+        "which needs a third measurement or --covariates",
+    )
+
+    add = parser.add_argument_group("regression").add_argument
+    add("--outcome", metavar="NAME", help="regress this column on X, in place of giving a band")
+    add(
+        "--family",
+        choices=["gaussian", "poisson", "logistic"],
+        help="the model (default: logistic for an outcome with two values, and else gaussian)",
+    )
+    add(
+        "--noisy",
+        help="more regressors that are measured repeatedly, each with a name and its columns, like "
+        "salt=salt1,salt2. In long data, one column",
+        **terms,
+    )
+    add(
+        "--smooth",
+        nargs="?",
+        const=True,
+        metavar="NAME",
+        help="give the effect of X, or of this noisy regressor, as a curve with a band",
+    )
+
     add = parser.add_argument_group("band").add_argument
     add(
         "--method",
@@ -178,6 +247,21 @@ def _parser() -> _Parser:
         **numbers,
     )
     add(
+        "--ratios",
+        metavar="P/Q",
+        help="give the ratio of these quantiles, like 0.9/0.1",
+        nargs="+",
+        action="extend",
+        type=ratio,
+    )
+    add("--gini", action="store_true", help="give the Gini coefficient")
+    add(
+        "--table",
+        metavar="FILE",
+        help="write the estimates, with standard errors and intervals, to a .csv, .xlsx, .md or "
+        ".tex file",
+    )
+    add(
         "--points",
         type=int,
         metavar="N",
@@ -195,6 +279,11 @@ def _parser() -> _Parser:
         "--plot",
         metavar="FIGURE",
         help="draw the band to a .png, .pdf, .svg, .eps, .tif, .tiff, .jpg or .jpeg file",
+    )
+    add(
+        "--plot-errors",
+        metavar="FIGURE",
+        help="draw the density of X beside that of each measurement's error",
     )
     add("--no-note", action="store_true", help="leave the note of warnings off the figure")
     add(
@@ -233,6 +322,11 @@ def number(text: str) -> float:
     if not math.isfinite(value):
         raise ValueError(text)
     return value
+
+
+def ratio(text: str) -> tuple[float, float]:
+    upper, lower = map(number, re.split("[/:]", text))
+    return upper, lower
 
 
 def threshold(text: str) -> float | str:

@@ -1,4 +1,4 @@
-"""--by: a fit for each group and, among a few, each later group's difference from the first."""
+"""--by: the groups, and a fit for each."""
 
 import warnings
 from argparse import Namespace
@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from kotlarski_sk import Comparison, compare
 from kotlarski_sk import _limits as limits
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._command import terminal
@@ -22,6 +21,7 @@ FEW = 6
 """The most groups that are compared in pairs, and drawn."""
 
 _MOST_GROUPS, _LEAST_UNITS = 200, 3
+_LETTERS_OF_KIND = 20  # A warning with no class of its own is known by how it starts.
 
 
 @dataclass(frozen=True)
@@ -75,10 +75,10 @@ def found(units: Units, usable: Array, given: Namespace) -> list[Group]:
 
 
 def each_fit(
-    groups: list[Group], units: Units, fit: Callable[[Units], Any]
+    groups: list[Group], units: Units, fit: Callable[[Units, Group], Any]
 ) -> list[tuple[Group, Any]]:
     """What `fit` gives for each group. One whose data cannot be used is named and skipped."""
-    fits, failures, said = [], [], defaultdict(list)
+    fits, failures, said = [], [], []
     with terminal.progress("Fitting groups") as show:
         for done, group in enumerate(groups):
             show(done / len(groups))
@@ -87,12 +87,11 @@ def each_fit(
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", KotlarskiWarning)
                 try:
-                    fits.append((group, fit(own)))
+                    fits.append((group, fit(own, group)))
                 except DataError as error:
                     failures.append(f"group {quoted(group.name)}: {in_flags(error, rows)}")
                     continue
-            for each in caught:
-                said[each.category].append((group.name, in_flags(each.message, rows)))
+            said += [(group.name, each.category, in_flags(each.message, rows)) for each in caught]
     if not fits:
         raise DataError(f"No group could be fitted. In {failures[0]}")
     for failure in failures:
@@ -101,26 +100,19 @@ def each_fit(
     return fits
 
 
-def _gathered(said: dict[type[Warning], list[tuple[str, str]]], many: bool) -> Iterator[Warning]:
-    """Each warning with its group. Among many groups, one of each kind names them all."""
-    for kind, pairs in said.items():
-        others = list(dict.fromkeys(name for name, _ in pairs))[1:] if many else []
-        for name, text in pairs:
-            if name not in others:
-                also = f" The same kind of warning applies to {listed(others)}." * bool(others)
-                yield kind(f"In group {quoted(name)}: {text}{also}")
-
-
-def comparisons(fits: list[tuple[Group, Any]]) -> list[tuple[Group, Group, Comparison]]:
-    """The first group that has a band, less each of the others."""
-    if len(fits) > FEW:
-        return []
-    first, base = min(fits, key=lambda pair: pair[1].to_dict(quantiles=())["outcome"] != "band")
-    return [
-        (first, group, compare(base, fit, names=(first.title, group.title)))
-        for group, fit in fits
-        if group is not first
-    ]
+def _gathered(said: list[tuple[str, type[Warning], str]], many: bool) -> Iterator[Warning]:
+    """Each warning with its group. Among many groups, the first of each kind names the others."""
+    kinds = defaultdict(list)
+    for number, (name, category, text) in enumerate(said):
+        kind = category, text[:_LETTERS_OF_KIND] if category is KotlarskiWarning else ""
+        kinds[kind if many else number].append((name, category, text))
+    for alike in kinds.values():
+        first = alike[0][0]
+        others = list(dict.fromkeys(name for name, _, _ in alike if name != first))
+        also = f" The same kind of warning applies to {listed(others)}." * bool(others)
+        for name, category, text in alike:
+            if name == first:
+                yield category(f"In group {quoted(name)}: {text}{also}")
 
 
 def check_outputs(count: int, given: Namespace) -> None:

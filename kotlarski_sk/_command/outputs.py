@@ -11,7 +11,7 @@ import numpy as np
 
 from kotlarski_sk import __version__
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._command import terminal, units
+from kotlarski_sk._command import table, terminal, units
 from kotlarski_sk._command.results import Results, subject
 from kotlarski_sk._extras import require
 from kotlarski_sk._files import check_destination, tables, write_together
@@ -25,6 +25,10 @@ STANDARD_OUTPUT = ("-", "/dev/stdout")
 
 _NAMED_IN_JSON = ("file", "columns", "id", "value", "occasion")
 _DESIGN_IN_JSON = ("clusters", "strata", "replicate_weights", "by")
+_MODEL_IN_JSON = (
+    *("covariates", "categories", "occasion_covariates", "occasion_values", "occasion_reference"),
+    *("loadings", "complete_cases", "outcome", "noisy"),
+)
 _FIGURE_FORMATS = ("png", "pdf", "svg", "eps", "tif", "tiff", "jpg", "jpeg")
 
 
@@ -36,8 +40,11 @@ def check_destinations(given: Namespace) -> None:
     """Refuse, before the data are read, an output that could not be written."""
     if given.units is not None:
         units.check_request(given)
+    if given.table is not None and f".{extension(given.table)}" not in table.WRITERS:
+        endings = ", ".join(table.WRITERS)
+        raise ParameterError(f"--table {quoted(given.table, 300)} must end in one of {endings}.")
     taken = [] if given.file is None else [given.file]
-    for path in (given.plot, given.output, given.units):
+    for path in (given.plot, given.output, given.units, given.table, given.plot_errors):
         if path is not None and path not in STANDARD_OUTPUT:
             check_destination(path, taken)
             taken.append(path)
@@ -48,22 +55,24 @@ def check_destinations(given: Namespace) -> None:
             f"--output {quoted(given.output, 300)} must end in .csv or .json, or be - for "
             "standard output."
         )
-    if given.plot is not None:
-        if extension(given.plot) not in _FIGURE_FORMATS:
+    for flag, path in {"--plot": given.plot, "--plot-errors": given.plot_errors}.items():
+        if path is None:
+            continue
+        if extension(path) not in _FIGURE_FORMATS:
             endings = ", ".join(f".{name}" for name in _FIGURE_FORMATS)
-            raise ParameterError(f"--plot {quoted(given.plot, 300)} must end in one of {endings}.")
+            raise ParameterError(f"{flag} {quoted(path, 300)} must end in one of {endings}.")
         require("matplotlib.figure", "plot")
 
 
 def as_csv(results: Results, x: Array) -> bytes:
     """The band or, with groups, each group's band and then each difference."""
     curves: list[tuple[str, str | None, Any, Array]]
-    curves = [(group.name, None, fit.band(x), fit.pdf(x)) for group, fit in results.fits]
+    curves = [(group.name, None, fit.band.band(x), fit.band.pdf(x)) for group, fit in results.fits]
     curves += [
         (first.name, other.name, each.band(x), each.a.pdf(x) - each.b.pdf(x))
         for first, other, each in results.comparisons
     ]
-    fit = results.pooled
+    fit = results.pooled.band
     firsts, seconds, bands, estimates = zip(
         *curves or [("", None, fit.band(x), fit.pdf(x))], strict=True
     )
@@ -87,7 +96,7 @@ def as_json(
     warnings: tuple[str, ...],
 ) -> bytes:
     about = results.questions.about
-    record = results.pooled.to_dict(x, subject=subject(given), **about())
+    record = results.pooled.band.to_dict(x, subject=subject(given), **about())
     settings = {"method": given.method, "level": given.level, "log": given.log}
     document = {
         **{key: record.pop(key) for key in ("quantity", "outcome")},
@@ -98,7 +107,7 @@ def as_json(
     }
     if results.fits:
         document["groups"] = {
-            group.name: fit.to_dict(x, subject=subject(given), **about(group))
+            group.name: fit.band.to_dict(x, subject=subject(given), **about(group))
             | {"labels": group.labels}
             for group, fit in results.fits
         }
@@ -113,6 +122,7 @@ def data_used(given: Namespace, occasions: tuple[str, ...] | None) -> dict[str, 
     data = {name: getattr(given, name) for name in _NAMED_IN_JSON}
     data |= {"occasions": occasions, "weights": given.weights, "na": given.na or []}
     data |= {name: getattr(given, name) for name in _DESIGN_IN_JSON}
+    data |= {name: value for name in _MODEL_IN_JSON if (value := getattr(given, name))}
     # One column is a name and not a list, as it was when these flags took only one.
     single = [name for name in ("id", "occasion", "by") if len(data[name] or ()) == 1]
     return data | {name: data[name][0] for name in single}

@@ -46,9 +46,10 @@ class Questions:
 
     def about(self, *groups: Group) -> dict[str, Any]:
         """The arguments of `summary` for these groups, or for all. A threshold must be shared."""
-        asked: dict[str, Any] = {"quantiles": self.given.quantiles}
+        given = self.given
+        asked = {"quantiles": given.quantiles, "ratios": given.ratios or (), "gini": given.gini}
         for side in _SIDES:
-            found = (self._values(at, groups) for at in getattr(self.given, side) or ())
+            found = (self._values(at, groups) for at in getattr(given, side) or ())
             asked[side] = [values[0] for values in found if len(values) == 1]
         return asked
 

@@ -2,9 +2,10 @@
 
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from typing import TextIO
 
-from kotlarski_sk import Summary
+from kotlarski_sk import Estimates, Summary
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._command import sources, terminal, units
 from kotlarski_sk._command.results import Results, subject
@@ -24,12 +25,20 @@ def of_band(
     read: sources.Source,
     warned: tuple[str, ...],
 ) -> str:
-    """Any comparisons, and then the summary of all rows."""
+    """Any groups and their comparisons, and then the summary of all rows."""
     about = results.questions.about
     parts = [each.summary(**about(first, other)) for first, other, each in results.comparisons]
+    # The comparisons show each group's table too, but only with the thresholds that they share.
+    own_thresholds = any(about(group) != about() for group, _ in results.fits)
+    lead = by_group(results.estimates) if results.fits and (own_thresholds or not parts) else ""
     source = origin(given, read.occasions)
-    if given.by:
-        source["Groups"] = "pooled in this part of the report"
+    if given.by and (
+        given.covariates or given.occasion_covariates.keys() - given.occasion_reference
+    ):
+        source["Groups"] += (
+            ". Each group is taken at its own means of the covariates, so their differences are "
+            "not adjusted for those"
+        )
     if given.units is not None:
         source["Units file"] = units.described(given)
     if given.log:
@@ -38,16 +47,22 @@ def of_band(
             "--power 0 gives its arithmetic mean."
         )
     summary = Summary.from_estimator(
-        results.pooled, x, subject=subject(given), source=source, warnings=warned, **about()
+        results.pooled.band, x, subject=subject(given), source=source, warnings=warned, **about()
     )
-    return "\n\n".join(map(str, [*parts, summary])) + "\n"
+    return lead + "\n\n".join(map(str, [*parts, summary])) + "\n"
+
+
+def by_group(table: Estimates) -> str:
+    """Its warnings are left to the rest of the report."""
+    return f"{replace(table, warnings=())}\n\n"
 
 
 def origin(given: Namespace, occasions: tuple[str, ...] | None) -> dict[str, str]:
     """The summary's lines on where the rows came from."""
     name = sources.DEMOS[given.demo].source if given.demo else printable(given.file, 300)
+    facts = {"Source": name} | ({"Groups": "pooled in this part of the report"} if given.by else {})
     if given.value is None:
-        return {"Source": name}
+        return facts
     order = (
         "not given (--occasion), so a unit's measurements must be exchangeable, or in a fixed "
         "order with no absent rows"
@@ -58,4 +73,4 @@ def origin(given: Namespace, occasions: tuple[str, ...] | None) -> dict[str, str
             f"{quoted(occasions[0])}, is taken to have mean zero"
         )
     unit = f"below, a row is a unit of {listed(given.id)}"
-    return {"Source": name, "Long data": unit, "Occasions": order}
+    return facts | {"Long data": unit, "Occasions": order}

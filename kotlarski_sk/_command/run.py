@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from kotlarski_sk._command import arguments, band, terminal
+from kotlarski_sk._command import arguments, band, regression, terminal
 from kotlarski_sk._command.wording import FileRows, Warned, in_flags
 from kotlarski_sk.exceptions import KotlarskiError, KotlarskiWarning, ParameterError
 
@@ -42,9 +42,11 @@ def _attempt(argv: Sequence[str], warned: Warned) -> tuple[int, str]:
         except SystemExit:  # after --help or --version, which are not yet flushed
             terminal.write(sys.stdout, "")
             return SUCCESS, ""
-        if band.run(given, warned):
-            return SUCCESS, ""
-        return NO_BAND, "There is no band at this -M, so nothing was written."
+        if given.outcome is not None:
+            regression.run(given, warned)
+        elif not band.run(given, warned):
+            return NO_BAND, "There is no band at this -M, so nothing was written."
+        return SUCCESS, ""
     except KotlarskiError as error:
         return MISUSE if isinstance(error, ParameterError) else FAILURE, in_flags(
             error, warned.rows

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._command import terminal
+from kotlarski_sk._command import covariates, terminal
 from kotlarski_sk._command.questions import threshold_columns
 from kotlarski_sk._command.wording import FileRows
 from kotlarski_sk._extras import require
 from kotlarski_sk._files import Chunk, ReadOptions, read_chunks
 from kotlarski_sk._files.measurements import read_units
 from kotlarski_sk._files.selection import Selection, Units
+from kotlarski_sk._messages import announce
 from kotlarski_sk.datasets import load_blood_pressure, load_diet
 
 
@@ -59,24 +60,32 @@ def read(given: Namespace, rows: FileRows, take: Callable[..., Any] | None = Non
     """
     selection = _selection(given)
     held = given.power == "auto" or given.units is not None or has_design(given)
-    held = held or bool(selection.by or selection.further)
+    held = held or take is None or bool(selection.by or selection.further or given.loadings)
     lowest, highest = np.inf, -np.inf
     # Closing clears the progress bar before an error is printed.
-    with contextlib.closing(_batches(given, selection, held or take is None)) as batches:
+    with contextlib.closing(_batches(given, selection, held)) as batches:
         for batch in batches:
             rows.extend(batch.rows)
             lowest = np.fmin.reduce(batch.values, None, initial=lowest)
             highest = np.fmax.reduce(batch.values, None, initial=highest)
             if take is not None and not held:
                 take(**arguments_of_fit(batch, given))
-    return Source(lowest, highest, batch.occasions, batch if held or take is None else None)
+    if not held:
+        return Source(lowest, highest, batch.occasions, None)
+    announce(covariates.doubts(batch, given))
+    return Source(lowest, highest, batch.occasions, covariates.completed(batch, given))
 
 
 def arguments_of_fit(units: Units, given: Namespace) -> dict[str, Any]:
     Y = units.values
     if units.names:  # the demonstration has none, so that it needs no extra
         Y = require("pyarrow", "cli").table(list(Y.T), names=list(units.names))
-    return {"Y": Y, **sampling(units, given)}
+    return {
+        "Y": Y,
+        **sampling(units, given),
+        **covariates.of_rows(units, given),
+        **covariates.reference(units, given),
+    }
 
 
 def sampling(units: Units, given: Namespace) -> dict[str, Any]:
@@ -92,7 +101,15 @@ def sampling(units: Units, given: Namespace) -> dict[str, Any]:
 
 def _selection(given: Namespace) -> Selection:
     flags = {field.name: getattr(given, field.name, None) for field in fields(Selection)}
-    flags["of_units"] = threshold_columns(given)
+    noisy = [name for each in given.noisy.values() if each != given.columns for name in each]
+    repeated = [*(name for each in given.occasion_covariates.values() for name in each), *noisy]
+    of_units = [*threshold_columns(given), *covariates.unit_columns(given)]
+    flags |= {
+        "of_units": [*of_units, *repeated] if given.columns else of_units,
+        "of_measurements": [] if given.columns else repeated,
+        "categories": covariates.category_columns(given),
+        "quantities": [*threshold_columns(given), *noisy, *filter(None, [given.outcome])],
+    }
     return Selection(**{name: value for name, value in flags.items() if value is not None})
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from kotlarski_sk import KotlarskiDenoiser
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._command import sources
+from kotlarski_sk._command import covariates, sources
 from kotlarski_sk._command.groups import Group
 from kotlarski_sk._files import tables
 from kotlarski_sk._files.selection import Units
@@ -41,20 +41,26 @@ def as_file(units: Units, groups: list[Group], given: Namespace) -> bytes:
         columns |= label_columns("group", by, (*_HEADINGS, *columns))
     count = units.counts
     columns["measurements"] = count
-    columns["mean"] = np.nansum(units.values, axis=1) / np.where(count > 0, count, np.nan)
+    if given.loadings is None:  # on different scales they have no mean
+        columns["mean"] = np.nansum(units.values, axis=1) / np.where(count > 0, count, np.nan)
 
     weight_type = given.weight_type or ("survey" if sources.has_design(given) else "auto")
-    results = np.empty((3, count.size))
+    results = np.full((3, count.size), np.nan)
+    known = covariates.has_all(units, given.covariates or [])
     with warnings.catch_warnings():
         # The band has given the warnings about the data, and about the level.
         warnings.simplefilter("ignore", KotlarskiWarning)
         warnings.simplefilter("always", ModelRejectedWarning)
         for population, chosen in _populations(units, groups):
-            denoiser = KotlarskiDenoiser(power=given.power, weight_type=weight_type)
-            denoiser.fit(population.values, sample_weight=population.weights)
-            rows = units.values[chosen]
-            results[0, chosen] = denoiser.transform(rows)[:, 0]
-            results[1:, chosen] = denoiser.interval(rows, round(1 - given.level, 15))
+            denoiser = KotlarskiDenoiser(
+                power=given.power, weight_type=weight_type, loadings=given.loadings
+            )
+            terms = covariates.of_rows(population, given) | covariates.reference(population, given)
+            denoiser.fit(population.values, sample_weight=population.weights, **terms)
+            at = chosen & known
+            rows, terms = units.values[at], covariates.of_rows(units.only(at), given)
+            results[0, at] = denoiser.transform(rows, **terms)[:, 0]
+            results[1:, at] = denoiser.interval(rows, round(1 - given.level, 15), **terms)
     columns |= zip(("estimate", "lower", "upper"), results, strict=True)
     return _WRITERS[Path(given.units).suffix.lower()](columns)
 

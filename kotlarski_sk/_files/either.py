@@ -60,7 +60,8 @@ def _holds_numbers(batch: Batch, at: int, request: Request) -> bool | None:
     column = batch.labels[at]
     if str(column.type) != "string":
         cells = [cell for cell in column.drop_null()[:_CELLS_SEEN].to_pylist() if cell == cell]
-        named = batch.value_labels.get(request.labels[at], {})
+        name = request.labels[at]
+        named = batch.value_labels.get(name, {}) if name in request.groups else {}
         return not all(cell in named for cell in cells) if cells else None
     column = notation.without_missing(column, request.options.na, request).drop_null()
     is_number = [code_value(cell, ".") is not None for cell in column[:_CELLS_SEEN].to_pylist()]

@@ -85,9 +85,10 @@ def read_chunks(
     options : ReadOptions
         What the user says about the file.
     groups : sequence of str
-        Those of `labels` in which a numeric code of `options.na`, other than zero, is missing.
+        The columns that may name groups. There a numeric code of `options.na`, other than zero,
+        is missing, and numbers that all have value labels are not among the numbers of `either`.
     either : sequence of str
-        The columns to read as numbers if they hold numbers, and otherwise as groups.
+        The columns to read as numbers if they hold numbers, and otherwise as labels.
 
     Yields
     ------

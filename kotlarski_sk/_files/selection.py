@@ -15,7 +15,8 @@ class Selection:
     """The columns to use, and how to take them. Wide data have `columns`, and long data `value`.
 
     Further columns hold numbers or categories, one `of_units` or, in long data, one
-    `of_measurements`. Those among `categories` are never taken for numbers.
+    `of_measurements`. Those among `categories` are never taken for numbers, and numbers
+    among `quantities` are never taken for the categories that their value labels name.
     """
 
     columns: Sequence[str] = ()
@@ -34,6 +35,7 @@ class Selection:
     of_units: Sequence[str] = ()
     of_measurements: Sequence[str] = ()
     categories: Sequence[str] = ()
+    quantities: Sequence[str] = ()
 
     @property
     def numeric(self) -> list[str]:
@@ -47,11 +49,12 @@ class Selection:
 
     @property
     def groups(self) -> list[str]:
-        return [*self.by, *self.categories]
+        return [*self.by, *(name for name in self.further if name not in self.quantities)]
 
     @property
     def labels(self) -> list[str]:
-        return list(dict.fromkeys([*self.id, *self.occasion, *self.design.values(), *self.groups]))
+        names = (*self.id, *self.occasion, *self.design.values(), *self.by, *self.categories)
+        return list(dict.fromkeys(names))
 
     @property
     def further(self) -> list[str]:

@@ -136,11 +136,13 @@ def label_text(label: Any, spelled: bool = False) -> str:
 
 
 def lookalikes(names: Sequence[Any], subject: str) -> list[Warning]:
-    """The warning, if some different labels are alike but for case, spacing or zeros."""
+    """The warning, if some different labels are alike but for case, spacing, dots or zeros."""
     if not any(isinstance(name, str | bytes) for name in names):
         return []
     firsts: dict[str, Any] = {}
-    alike = ((firsts.setdefault(as_seen(label_text(name)), name), name) for name in names)
+    alike = (
+        (firsts.setdefault(as_seen(label_text(name)).rstrip("."), name), name) for name in names
+    )
     pairs = [(first, name) for first, name in alike if first is not name]
     if not pairs:
         return []
@@ -148,7 +150,7 @@ def lookalikes(names: Sequence[Any], subject: str) -> list[Warning]:
     return [
         LabelsWarning(
             f"In {subject}, {quoted(pairs[0][0])} and {quoted(pairs[0][1])} differ only in letter "
-            f"case, spacing or zeros{more}. They were taken as different labels. If they name one "
-            "thing, the results are wrong: spell them alike."
+            f"case, spacing, dots or zeros{more}. They were taken as different labels. If they "
+            "name one thing, the results are wrong: spell them alike."
         )
     ]

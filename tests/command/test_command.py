@@ -72,7 +72,8 @@ def test_the_csv_is_the_band_of_the_library(run, fit, Y):
 def test_negative_numbers_are_values_and_not_flags(run, fit, Y):
     save(a=[*Y[:, 0], -9999, 1], b=[*Y[:, 1], 1, -1000])
     table = band(run(f"{WIDE} --na -9999 -1e3 --range -1e0 -.5 --points 3 --output -"))
-    pd.testing.assert_frame_equal(table, fit(Y).to_frame([-1, -0.75, -0.5]), rtol=1e-9)
+    expected = fit([*Y, [np.nan, 1], [1, np.nan]]).to_frame([-1, -0.75, -0.5])
+    pd.testing.assert_frame_equal(table, expected, rtol=1e-9)
 
 
 def test_chunks_weights_and_row_numbers_survive_streaming(run, fit, Y, monkeypatch):
@@ -158,7 +159,7 @@ def test_the_json_keeps_its_keys(run, fit, Y):
     keys = {name: " ".join(part) for name, part in document.items() if isinstance(part, dict)}
     assert " ".join(document) == (
         "format_version package_version quantity outcome data settings claim assumption "
-        "diagnostics warnings band kind resolution quantiles shares"
+        "diagnostics warnings band kind resolution quantiles shares estimates"
     )
     assert keys == {
         "data": "file columns id value occasion occasions weights na clusters strata "

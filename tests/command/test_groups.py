@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
+from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._command import main, sources
 
 WIDE = "data.csv --columns a b --method direct -M 50"
@@ -83,3 +85,37 @@ def test_a_missing_extra_is_reported_before_the_file_is_read(monkeypatch, capsys
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert main(["absent.csv", "--columns", "a", "b", "--units", "u.xlsx"]) == 1
     assert "needs the package openpyxl" in capsys.readouterr().err
+
+
+def test_the_table_of_many_groups_of_a_survey(frame, capsys):
+    frame["psu"] = np.arange(600) // 2 % 30
+    frame.to_csv("data.csv", index=False)
+    flags = "--by g age --clusters psu --below need --quantiles 0.5 --table t.csv"
+    found = document(f"{WIDE} {flags}")
+    assert (len(found["groups"]), found["differences"], found["data"]["by"]) == (
+        8,
+        [],
+        ["g", "age"],
+    )
+    assert capsys.readouterr().out.startswith("Estimates\n")
+    table = pd.read_csv("t.csv").set_index("group").loc["Männer, 2"]
+    members = (frame["g"] == "Männer") & (frame["age"] == 2)
+    band = KotlarskiBand(method="direct", M=50)
+    band.fit(frame[["a", "b"]], sample_weight=members * 1.0, clusters=frame["psu"])
+    expected = band.estimates(quantiles=[0.5], below=[0.25]).to_frame()
+    assert list(table) == ["g", "age", *expected, "label"]
+    found = table[list(expected)].reset_index(drop=True)
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-5, check_dtype=False)
+
+
+@pytest.mark.parametrize("ending", ["xlsx", "md", "tex"])
+def test_the_table_in_each_format(frame, fit, ending):
+    rows = frame[["a", "b"]] + 10
+    rows.to_csv("data.csv")
+    assert main(f"{WIDE} --ratios 0.9/0.1 --gini --table t.{ending}".split()) == 0
+    expected = fit(rows, M=50).estimates(ratios=[(0.9, 0.1)], gini=True)
+    if ending == "xlsx":
+        assert_allclose(pd.read_excel("t.xlsx")["se"], expected.se, rtol=1e-5)
+    else:
+        text = expected.to_markdown() if ending == "md" else expected.to_latex()
+        assert Path(f"t.{ending}").read_text("utf-8") == f"{text}\n"
