@@ -7,7 +7,17 @@ import numpy as np
 from sklearn.base import clone
 
 from kotlarski_sk import KotlarskiBand
-from kotlarski_sk._command import figure, groups, outputs, report, sources, table, terminal, units
+from kotlarski_sk._command import (
+    covariates,
+    figure,
+    groups,
+    outputs,
+    report,
+    sources,
+    table,
+    terminal,
+    units,
+)
 from kotlarski_sk._command.questions import Questions
 from kotlarski_sk._command.results import Fit, Results
 from kotlarski_sk._command.wording import Warned
@@ -73,11 +83,12 @@ def _fitted(estimator: KotlarskiBand, held: Units | None, given: Namespace) -> R
     found = groups.found(held, held.usable, given) if held is not None and given.by else []
     groups.check_outputs(len(found), given)
     questions = Questions.of(given, held, found)
+    reference = {} if held is None else covariates.reference(held, given)
 
     def fit(units: Units | None, *group: groups.Group) -> Fit:
         band = estimator
         if units is not None:
-            band = clone(estimator).fit(**sources.arguments_of_fit(units, given))
+            band = clone(estimator).fit(**sources.arguments_of_fit(units, given), **reference)
         return Fit.of(band, questions.about(*group))
 
     pooled = fit(held)

@@ -114,8 +114,16 @@ def of_rows(units: Units, given: Namespace) -> dict[str, Any]:
 
 
 def reference(units: Units, given: Namespace) -> dict[str, Any]:
-    """The argument of `fit` for --occasion-reference, if that is given."""
+    """The argument of `fit` for --occasion-reference, from all the `units`.
+
+    Groups that are compared must share a reference, so with --by a number's default is stated too.
+    """
     stated: dict[str, Any] = {}
+    first = units.weighed & ~np.isnan(units.values[:, 0])
+    for name in given.occasion_covariates if given.by and first.any() else ():
+        if (table := _occasions(units, name, given)).dtype != object:
+            weights = None if units.weights is None else units.weights[first]
+            stated[name] = float(np.average(table[first, 0], weights=weights))
     for name, words in given.occasion_reference.items():
         if _occasions(units, name, given).dtype == object:
             stated[name] = dict.fromkeys(words, 1)

@@ -15,7 +15,7 @@ from kotlarski_sk._command import terminal
 from kotlarski_sk._command.wording import FileRows, in_flags
 from kotlarski_sk._files.selection import Units
 from kotlarski_sk._messages import announce, listed, quoted
-from kotlarski_sk.exceptions import DataError, KotlarskiWarning
+from kotlarski_sk.exceptions import DataError, KotlarskiError, KotlarskiWarning
 
 FEW = 6
 """The most groups that are compared in pairs, and drawn."""
@@ -88,7 +88,7 @@ def each_fit(
                 warnings.simplefilter("always", KotlarskiWarning)
                 try:
                     fits.append((group, fit(own, group)))
-                except DataError as error:
+                except KotlarskiError as error:
                     failures.append(f"group {quoted(group.name)}: {in_flags(error, rows)}")
                     continue
             said += [(group.name, each.category, in_flags(each.message, rows)) for each in caught]

@@ -11,6 +11,11 @@ from kotlarski_sk._command import sources, terminal, units
 from kotlarski_sk._command.results import Results, subject
 from kotlarski_sk._messages import listed, printable, quoted
 
+_OWN_MEANS = (
+    "Each group is taken at its own means of the covariates, so the groups'\n"
+    "differences are not adjusted for them."
+)
+
 
 def repeated(warned: tuple[str, ...], screen: TextIO) -> tuple[str, ...]:
     """A report repeats the warnings, unless they are about to appear beside it."""
@@ -31,14 +36,9 @@ def of_band(
     # The comparisons show each group's table too, but only with the thresholds that they share.
     own_thresholds = any(about(group) != about() for group, _ in results.fits)
     lead = by_group(results.estimates) if results.fits and (own_thresholds or not parts) else ""
+    if results.fits and given.covariates:
+        lead = f"{_OWN_MEANS}\n\n{lead}"
     source = origin(given, read.occasions)
-    if given.by and (
-        given.covariates or given.occasion_covariates.keys() - given.occasion_reference
-    ):
-        source["Groups"] += (
-            ". Each group is taken at its own means of the covariates, so their differences are "
-            "not adjusted for those"
-        )
     if given.units is not None:
         source["Units file"] = units.described(given)
     if given.log:

@@ -84,7 +84,6 @@ def arguments_of_fit(units: Units, given: Namespace) -> dict[str, Any]:
         "Y": Y,
         **sampling(units, given),
         **covariates.of_rows(units, given),
-        **covariates.reference(units, given),
     }
 
 

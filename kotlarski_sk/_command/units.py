@@ -55,7 +55,7 @@ def as_file(units: Units, groups: list[Group], given: Namespace) -> bytes:
             denoiser = KotlarskiDenoiser(
                 power=given.power, weight_type=weight_type, loadings=given.loadings
             )
-            terms = covariates.of_rows(population, given) | covariates.reference(population, given)
+            terms = covariates.of_rows(population, given) | covariates.reference(units, given)
             denoiser.fit(population.values, sample_weight=population.weights, **terms)
             at = chosen & known
             rows, terms = units.values[at], covariates.of_rows(units.only(at), given)

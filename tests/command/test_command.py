@@ -159,7 +159,8 @@ def test_the_json_keeps_its_keys(run, fit, Y):
     keys = {name: " ".join(part) for name, part in document.items() if isinstance(part, dict)}
     assert " ".join(document) == (
         "format_version package_version quantity outcome data settings claim assumption "
-        "diagnostics warnings band kind resolution quantiles shares estimates"
+        "diagnostics warnings band kind resolution quantiles shares estimates n_single_rows "
+        "coefficients covariate_means occasion_reference loadings"
     )
     assert keys == {
         "data": "file columns id value occasion occasions weights na clusters strata "

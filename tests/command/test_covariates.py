@@ -111,3 +111,10 @@ def test_numbers_with_units_are_not_taken_for_categories(frame, capsys):
     frame.assign(age=frame["age"].map("{:.0f} years".format)).to_csv("data.csv", index=False)
     assert main(f"{WIDE} --covariates age".split()) == 1
     assert "add --categories 'age'" in capsys.readouterr().err
+
+
+def test_groups_share_the_reference_occasion(frame):
+    estimates(f"{DAYS} day1,day2 --by site")
+    found = json.loads(Path("out.json").read_text())["groups"]
+    for group in found.values():
+        assert group["occasion_reference"] == {"day": pytest.approx(frame["day1"].mean())}
