@@ -76,7 +76,8 @@ def fit_models(
         measured.of(counts > 1), weights[counts > 1], start, 0 if exact_gains else _GAIN
     ):
         held.append("column_scales")
-    if not _shows_a_trend(measured.columns[:, counts > 1], weights[counts > 1]):
+    correlation = spread_by_level(measured.columns[:, counts > 1], weights[counts > 1])
+    if correlation**2 * weights[counts > 1].sum() <= _CLEAR_TREND**2:
         return _Search(likelihood, held).run().model(), None, 0.0
     sloped, share = _Search(likelihood, held).run("slope"), 0.0
     if abs(sloped.parameters[likelihood.groups["slope"]][0]) < _NEGLIGIBLE_SLOPE:
@@ -118,14 +119,12 @@ def _shows_unequal_errors(pairs: Measured, weights: Array, start: Start, gain: f
     )
 
 
-def _shows_a_trend(columns: Array, weights: Array) -> bool:
-    """Whether the sd of a row's values has a clear rank correlation with their mean."""
+def spread_by_level(columns: Array, weights: Array) -> float:
+    """The rank correlation between the sd of a row's values and their mean."""
     spread, level = np.nanstd(columns, axis=0, ddof=1), np.nanmean(columns, axis=0)
     ranks = [np.interp(v, np.sort(v), np.cumsum(weights[np.argsort(v)])) for v in (spread, level)]
     covariance = np.cov(ranks, aweights=weights, ddof=0)
-    return bool(
-        covariance[0, 1] ** 2 * weights.sum() > _CLEAR_TREND**2 * np.diag(covariance).prod()
-    )
+    return float(covariance[0, 1] / (np.sqrt(np.diag(covariance).prod()) or 1))
 
 
 class _Search:
