@@ -20,7 +20,6 @@ from kotlarski_sk._posterior.posterior import Posterior
 from kotlarski_sk._posterior.units import Units, fit_units
 from kotlarski_sk.exceptions import (
     DataError,
-    DependentErrorsWarning,
     KotlarskiWarning,
     UnitsWarning,
 )
@@ -64,7 +63,7 @@ def fitted_units(
     if units.step is not None:
         data = prepare(checked, None, data.names, data.weight_type)
     found = [*unit_warnings(data), *found]
-    if not any(isinstance(each, DependentErrorsWarning | UnitsWarning) for each in found):
+    if not any(isinstance(each, UnitsWarning) for each in found):
         values = checked.values if units.step else units.after_power(rows.values)
         found += two_quantities(values if rows.weights is None else values[rows.weights > 0], data)
     return units, found

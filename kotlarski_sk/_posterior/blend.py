@@ -86,7 +86,8 @@ def fit_blend(
     doubt = max(coarse, failed, _dependence(models, values, weights))
     # A far value of a real unit is often its own, so the reach then follows the tail that is seen.
     further = max(far * (far / (near or 1)) ** _BEYOND / linear.reach, 1)
-    linear = replace(linear, reach=float(linear.reach * further**doubt))
+    mean_square = float(np.average(np.exp(2 * model.trend_at(means)), weights=weights))
+    linear = replace(linear, reach=float(linear.reach * further**doubt), mean_square=mean_square)
 
     gaps = (means - estimates) * linear.plausibility(values, shifts, means) / np.sqrt(variances)
     distance = np.average(gaps**2, weights=weights)

@@ -10,7 +10,7 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.model import Model
 
 _LOG_RATIOS = (-12.0, 40.0)  # of the variance of X to that of an error
-_LEAST_VARIANCE = 1e-16
+_LEAST_VARIANCE, _LEAST_SIZE = 1e-16, 0.5
 
 
 @dataclass(frozen=True)
@@ -19,12 +19,13 @@ class LinearPredictor:
 
     `variances` are those of X and then of each column's error, and `means[0]` is the mean of X.
     The methods take a model's `centred` values. A value that lies `reach` sd out halves the
-    predictor's say in its row.
+    predictor's say in its row. `mean_square` is that of the model's trend factor over the units.
     """
 
     means: Array
     variances: Array
     reach: float = 3.5
+    mean_square: float | None = None
 
     def posterior(self, values: Array, shifts: Array) -> tuple[Array, Array]:
         """Each row's mean and variance."""
@@ -32,6 +33,15 @@ class LinearPredictor:
         variance = 1 / (precisions[0] + precisions[1:] @ ~np.isnan(values))
         total = precisions[1:] @ np.nan_to_num(values)
         return variance * (precisions[0] * (self.means[0] + shifts) + total), variance
+
+    def at_level(self, variances: Array, trend: Array) -> Array:
+        """Posterior `variances`, with the errors' part following the model's log `trend`."""
+        if self.mean_square is None:
+            return variances
+        of_errors = 1 - variances / self.variances[0]
+        # Where the errors are small the predictor shrinks too much, and is not that much better.
+        size = np.maximum(np.exp(2 * trend) / self.mean_square, _LEAST_SIZE)
+        return variances * (1 + of_errors * (size - 1))
 
     def distances(self, values: Array, shifts: Array, means: Array) -> Array:
         """The square of the most sd by which a row with this posterior mean is out."""

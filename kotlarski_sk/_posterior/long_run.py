@@ -24,7 +24,8 @@ def long_run_map(
 ) -> LongRunMap:
     """With the first column's error, averaged over the classes of precision.
 
-    Its variance at each level is blended with the `linear` predictor's, as the posterior is.
+    Where its variance is above the `linear` predictor's, it is blended with that, as the posterior
+    is. Raising a small one too would leave no unit a long-run mean near zero.
     """
     if power == 1:
         return LongRunMap(power, np.zeros(1), np.zeros(1))
@@ -39,7 +40,9 @@ def long_run_map(
     z, means = origin + unit * x, np.zeros(x.size)
     for level in CLASSES:
         own = np.exp(2 * (model.trend_at(x) + model.unevenness * level))
-        stretch = np.sqrt((1 - share) * own + share * linear.variances[1] / model.sds[1] ** 2)
+        stretch = np.sqrt(
+            own - share * np.maximum(own - linear.variances[1] / model.sds[1] ** 2, 0)
+        )
         means += (
             inverse(z[:, None] + np.outer(stretch, errors), power).clip(None, LARGEST_MEAN) @ mass
         )

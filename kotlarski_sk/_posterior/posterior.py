@@ -136,7 +136,7 @@ class Posterior:
         values = self.model.centred(measured.columns)
         mean, variance = self.linear.posterior(values, measured.shifts)
         share = self.linear_share * self.linear.plausibility(values, measured.shifts, mean)
-        return np.stack([mean, variance, share])
+        return np.stack([mean, self.linear.at_level(variance, self.model.trend_at(mean)), share])
 
     def _parts(self, measured: Measured, linear: Array, classes: Array | None) -> list[_Part]:
         """The models' parts, given the `classes` or summed over them, and then the linear one."""

@@ -15,7 +15,7 @@ POSTERIOR = Form(
     {
         "model": _MODEL,
         "rival": _MODEL,
-        "linear": Form(LinearPredictor, "means variances reach"),
+        "linear": Form(LinearPredictor, "means variances reach mean_square"),
         "long_run": Form(LongRunMap, "power points shifts"),
     },
 )

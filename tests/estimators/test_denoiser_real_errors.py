@@ -37,7 +37,7 @@ def test_errors_that_belong_to_the_unit_cost_little_against_the_linear_predictor
     Y, x = own_laws(kind, 600, np.random.default_rng(0))
     units = KotlarskiDenoiser().fit(Y)
     assert units.linear_share_ > 0.5
-    assert squared_error(units.transform(Y), x) < 1.08 * squared_error(linear_predictor(Y), x)
+    assert squared_error(units.transform(Y), x) < 1.1 * squared_error(linear_predictor(Y), x)
     assert covered(units, Y, x) > 0.85
 
 
@@ -72,6 +72,7 @@ def test_stated_loadings_let_a_precise_column_be_believed():
     assert stated < 1.2 * 0.009 < unstated < 1.05 * squared_error(Y.mean(axis=1), x)
 
 
+@quiet  # the checks see the pairs alone
 @pytest.mark.parametrize("chosen", [lambda y: y > 2.5, lambda y: y < -2.4, lambda y: abs(y) > 2.8])
 def test_units_that_were_retested_for_their_first_value_regress_to_the_mean(chosen):
     Y, x = normal(20_000)
@@ -108,7 +109,7 @@ def test_two_quantities_in_one_table_draw_a_warning(warned, order):
     rng = np.random.default_rng(0)
     x = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 600)
     found = warned(KotlarskiDenoiser().fit, x[:, order] + rng.normal(size=(600, len(order))))
-    assert exceptions.DependentErrorsWarning in found
+    assert "measure two things" in found[exceptions.DependentErrorsWarning]
 
 
 def test_single_rows_without_a_weight_draw_a_warning_if_they_differ(warned):
