@@ -40,7 +40,11 @@ def of_errors(band: Any, given: Namespace) -> bytes:
     figure, count = _figure(), min(band.n_features_in_, _MOST_ERRORS)
     figure.set_size_inches(_PANEL_WIDTH * (1 + count), _HEIGHT)
     (axes,) = _opened(figure.subplots(1, 1 + count, squeeze=False))
-    band.plot_errors(range(count), axes=list(axes))
+    first, *_ = band.plot_errors(range(count), axes=list(axes))
+    if given.no_note and first.note:
+        first.note = None
+        axes[0].clear()
+        first.plot(ax=axes[0])
     for ax in axes if given.log else ():
         ax.xaxis.label.set_text(f"{ax.get_xlabel()}, in logs")
     return _saved(figure, given.plot_errors)

@@ -11,7 +11,7 @@ from kotlarski_sk.exceptions import CensoringWarning
 
 _MOST_ROWS = 2000
 # A warning needs a mean rank this many standard errors from the usual, and this many sd.
-_LEAST_Z, _LEAST_SHIFT = 3.2, 0.5
+_LEAST_Z, _LEAST_SHIFT = 3.2, 0.4
 
 
 class CodesBeside:
@@ -59,11 +59,14 @@ class _EvenSample:
 
 def _side(beside: Array, usual: Array) -> str | None:
     own, every = _ranks(beside, usual), _ranks(usual, usual)
-    for where, score in (("high", np.positive), ("low", np.negative), ("extreme", np.square)):
-        least = max(_LEAST_SHIFT, _LEAST_Z / np.sqrt(own.size)) * score(every).std()
-        if score(own).mean() - score(every).mean() > least > 0:
-            return where
-    return None
+    least = max(_LEAST_SHIFT, _LEAST_Z / np.sqrt(own.size))
+    one_sided = abs(own.mean() - every.mean()) > least * every.std() > 0
+    two_sided = np.mean(own**2) - np.mean(every**2) > least * np.std(every**2) > 0
+    if not (one_sided or two_sided):
+        return None
+    if one_sided or abs(own.mean()) > 0.5:
+        return "high" if own.mean() > every.mean() else "low"
+    return "extreme"
 
 
 def _ranks(rows: Array, usual: Array) -> Array:

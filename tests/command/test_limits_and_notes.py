@@ -45,3 +45,9 @@ def test_the_figure_notes_the_warnings_of_reading_too(run, Y):
     for flags, noted in [([], True), (["--no-note"], False)]:
         run(table, "--na", "<1", "--plot", "band.svg", *flags)
         assert ("Warning: censored values" in Path("band.svg").read_text("utf-8")) == noted
+
+
+def test_the_errors_figure_can_go_without_its_note(run, Y):
+    Y[5, 1] = 30
+    assert "very far" in run(Y, "-M", "50", "--plot-errors", "errors.svg", "--no-note")[1]
+    assert "Warning" not in Path("errors.svg").read_text("utf-8")
