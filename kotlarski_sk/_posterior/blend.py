@@ -83,7 +83,8 @@ def fit_blend(
 
     held_out, coarse = _held_out(model, linear, measured, weights), _ramp(ties, _CHANCE_OF_A_TIE)
     failed = _ramp(-held_out.log_odds, _LOG_ODDS_AGAINST)
-    doubt = max(coarse, failed, _dependence(models, values, weights))
+    modelled = sum(share * _dependence(each) for share, each in models)
+    doubt = max(coarse, failed, modelled, _trend_in_pairs(values, weights))
     # A far value of a real unit is often its own, so the reach then follows the tail that is seen.
     further = max(far * (far / (near or 1)) ** _BEYOND / linear.reach, 1)
     mean_square = float(np.average(np.exp(2 * model.trend_at(means)), weights=weights))
@@ -100,7 +101,7 @@ def fit_blend(
     return linear, max(
         held_out.shrunk(distance),
         float(1 - np.sqrt(limit / max(at_risk, limit))),
-        float(_SHARE_IF_WRONG * min(max(coarse, narrow), 1)),
+        float(_SHARE_IF_WRONG * min(max(coarse, narrow, doubt - modelled), 1)),
     )
 
 
@@ -116,18 +117,18 @@ def _wild(model: Model, measured: Measured, estimates: Array, weights: Array) ->
     return far | (errors > _WILD * sizes).any(axis=0)
 
 
-def _dependence(models: Models, values: Array, weights: Array) -> float:
-    """From zero to one, as the size of the errors seems to depend on the unit."""
-    fitted = sum(
-        share * max(_ramp(abs(model.log_growth), _LOG_GROWTH), _ramp(model.unevenness, _UNEVENNESS))
-        for share, model in models
-    )
+def _dependence(model: Model) -> float:
+    """From zero to one, as the size of the model's errors depends on the unit."""
+    return max(_ramp(abs(model.log_growth), _LOG_GROWTH), _ramp(model.unevenness, _UNEVENNESS))
+
+
+def _trend_in_pairs(values: Array, weights: Array) -> float:
+    """From zero to one. A model may put it down to skewed errors, which pairs cannot refute."""
     counts = np.count_nonzero(~np.isnan(values), axis=0)
     if not (pairs := counts == 2).any():
-        return fitted
-    # The model may put this down to skewed errors, and pairs cannot contradict it.
+        return 0.0
     seen = _ramp(abs(spread_by_level(values[:, pairs], weights[pairs])), _SPREAD_BY_LEVEL)
-    return max(fitted, seen * weights[pairs].sum() / weights[counts > 1].sum())
+    return seen * weights[pairs].sum() / weights[counts > 1].sum()
 
 
 def _within_levels(gaps: Array, levels: Array, weights: Array) -> float:

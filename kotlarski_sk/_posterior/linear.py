@@ -10,7 +10,7 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.model import Model
 
 _LOG_RATIOS = (-12.0, 40.0)  # of the variance of X to that of an error
-_LEAST_VARIANCE, _LEAST_SIZE = 1e-16, 0.5
+_LEAST_VARIANCE = 1e-16
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,12 @@ class LinearPredictor:
         return variance * (precisions[0] * (self.means[0] + shifts) + total), variance
 
     def at_level(self, variances: Array, trend: Array) -> Array:
-        """Posterior `variances`, with the errors' part following the model's log `trend`."""
+        """Posterior `variances`, with the errors' part raised where the model's `trend` is high."""
         if self.mean_square is None:
             return variances
         of_errors = 1 - variances / self.variances[0]
-        # Where the errors are small the predictor shrinks too much, and is not that much better.
-        size = np.maximum(np.exp(2 * trend) / self.mean_square, _LEAST_SIZE)
-        return variances * (1 + of_errors * (size - 1))
+        # None is lowered: where the errors are small the predictor shrinks too much.
+        return variances * (1 + of_errors * np.maximum(np.exp(2 * trend) / self.mean_square - 1, 0))
 
     def distances(self, values: Array, shifts: Array, means: Array) -> Array:
         """The square of the most sd by which a row with this posterior mean is out."""
