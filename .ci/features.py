@@ -19,7 +19,7 @@ COMMANDS = {
         "--demo --method adaptive --level 0.9 --output out.json --table out.csv",
         "--demo --method paper -q 4 --points 5 --range 100 140 --output - --table out.md",
         f"--demo diet {FAST} --units out.csv --table out.tex --ratios 0.9/0.1 --gini",
-        f"--demo {FAST} --log --above 5 --below 4.7 --quantiles 0.5 --loadings 1 1 1 1",
+        f"--demo {FAST} --log --above 5 --below 4.7 --quantiles 0.5 --loadings 1 1 1",
     ],
     "plot": [
         *(f"--demo {FAST} --plot out.{end}" for end in ("png", "pdf", "svg", "eps", "tif", "jpg")),
