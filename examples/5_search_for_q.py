@@ -43,5 +43,5 @@ for ax, band in zip(axes, [small, search.best_estimator_], strict=True):
     ax.label_outer()
 
 # %%
-# The estimate is now a short series, whose coefficients can be kept or passed on.
+# The estimate is also available as a series, whose coefficients can be kept or passed on.
 print(search.best_estimator_.coef_[:7].round(3))

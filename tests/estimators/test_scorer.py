@@ -94,6 +94,14 @@ def test_the_series_gives_the_estimate(settings):
     assert_allclose(pickle.loads(pickle.dumps(band)).coef_, band.coef_, atol=1e-9)
 
 
+def test_the_series_goes_on_if_the_estimate_needs_more_than_the_band_s_degree(stated):
+    band = stated.set_params(q=4, M=1500).fit(laws.draw("mixture ±2", "normal 0.25", 1000, 0))
+    z = np.linspace(-6, 6, 97)
+    expected = band.scale_ * band.pdf(band.loc_ + band.scale_ * z)
+    assert_allclose(band.sieve_.transform(z[:, None]) @ band.coef_, expected, atol=0.01)
+    assert 4 < band.sieve_.q_ < 128
+
+
 def test_after_a_power_the_series_is_of_the_transformed_values(stated, Y):
     z = np.linspace(-3, 3, 13)
     band = stated.set_params(power=0).fit(np.exp(0.5 * Y))
