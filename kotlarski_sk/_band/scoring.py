@@ -80,7 +80,7 @@ def _misfit(fitted: FittedBand) -> float:
     Held-out rows cannot show this through the density, since they are deconvolved under the same
     wrong model. It is zero for most samples that fit the model, and the same for every q and M.
     """
-    data = fitted.data
+    data = fitted.data.adjusted or fitted.data
     if not fitted.has_band or (data.power is None and data.tally.lowest.min() < 0):
         return 0.0
     sample = data.unhalved.standardised

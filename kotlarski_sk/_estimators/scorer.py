@@ -11,7 +11,15 @@ from kotlarski_sk._estimators.search import SieveDimensionSearch
 from kotlarski_sk.exceptions import ParameterError
 
 
-def width_scorer(estimator: Any, Y: Any, y: Any = None, sample_weight: Any = None) -> float:
+def width_scorer(
+    estimator: Any,
+    Y: Any,
+    y: Any = None,
+    sample_weight: Any = None,
+    *,
+    covariates: Any = None,
+    occasion_covariates: Any = None,
+) -> float:
     """Reward a narrow band that held-out rows do not contradict. Pass it as ``scoring``.
 
     Use it to choose q or the power. **Do not search over M or alpha with it.** A smaller M or a
@@ -22,7 +30,7 @@ def width_scorer(estimator: Any, Y: Any, y: Any = None, sample_weight: Any = Non
     ----------
     estimator : KotlarskiBand, SieveDimensionSearch, or a Pipeline that ends in one
         Already fitted.
-    Y, y, sample_weight
+    Y, y, sample_weight, covariates, occasion_covariates
         The held-out rows, as for `KotlarskiBand.score`.
 
     Returns
@@ -57,13 +65,16 @@ def width_scorer(estimator: Any, Y: Any, y: Any = None, sample_weight: Any = Non
             f"width_scorer needs a band, and {type(estimator).__name__} has none. Give a "
             "KotlarskiBand, or leave scoring out."
         )
-    return width_score(estimator._solved(), estimator._held_out(Y, sample_weight))
+    fitted = estimator._solved()
+    held_out = estimator._held_out(Y, sample_weight, covariates, occasion_covariates)
+    return width_score(fitted, held_out)
 
 
 def _routing() -> MetadataRequest:
-    """Weights that are routed to a search always reach the scorer."""
+    """Weights and covariates that are routed to a search always reach the scorer."""
     request: Any = MetadataRequest(owner="width_scorer")
-    request.score.add_request(param="sample_weight", alias=True)
+    for name in ("sample_weight", "covariates", "occasion_covariates"):
+        request.score.add_request(param=name, alias=True)
     return request
 
 

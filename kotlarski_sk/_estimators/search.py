@@ -14,6 +14,7 @@ from kotlarski_sk import _limits as limits
 from kotlarski_sk import _parameters as parameters
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._band import search
+from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._band.fitting import as_fitted_band
 from kotlarski_sk._band.scoring import series_scores
 from kotlarski_sk._data.prepared import PreparedData
@@ -21,14 +22,16 @@ from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.band_parameters import checked_settings
 from kotlarski_sk._estimators.base import DensityEstimator
+from kotlarski_sk._estimators.law import FittedLaw
+from kotlarski_sk._input.adjusting import after_power
 from kotlarski_sk._input.design import DesignArguments
+from kotlarski_sk._input.first_step import FirstStepArguments
 from kotlarski_sk._input.folds import Fold, folds
 from kotlarski_sk._input.frames import is_dask
 from kotlarski_sk._input.rows import Rows, tally_table
 from kotlarski_sk._messages import announce
 from kotlarski_sk._methods.common.settings import Settings
 from kotlarski_sk._report.plots import SearchDisplay
-from kotlarski_sk._report.results import Band
 from kotlarski_sk._report.source import Source, source_of
 from kotlarski_sk.exceptions import DataError, ParameterError, SearchWarning
 
@@ -40,7 +43,7 @@ _DEGREES_OF_THE_PAPER = range(3, 13)
 _DEFAULT_RULE = (2.0, "first_above")
 
 
-class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
+class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator, FittedLaw):
     """Choose q, the degree of the sieve, in one of three ways.
 
     **By width**, the default. It takes the smallest q past which the band stops narrowing: from
@@ -56,6 +59,8 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
     `rho` and `rule` is set. The distance at q is the largest difference, within 2 sd of the mean,
     between the band's midpoints at q and at the next candidate. The threshold is `rho` times the
     first distance. The rule suits ``method="paper"``, whose band grows unstable with q.
+
+    A fitted search answers as its best band does, in `band`, `estimates`, `cdf_band` and the like.
 
     Parameters
     ----------
@@ -147,6 +152,9 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         strata: Any = None,
         replicate_weights: Any = None,
         replicate_scale: Any = None,
+        covariates: Any = None,
+        occasion_covariates: Any = None,
+        occasion_reference: Any = None,
         groups: Any = None,
     ) -> "SieveDimensionSearch":
         """Fit every candidate. The rows, and each fold's, are summarised once for all of them.
@@ -155,6 +163,9 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         ----------
         Y, y, sample_weight, clusters, strata, replicate_weights, replicate_scale
             As for `KotlarskiBand.fit`. A stratified splitter reads its classes from `y`.
+        covariates, occasion_covariates, occasion_reference
+            As for `KotlarskiBand.fit`. Their effects, any loadings and any power are estimated
+            once, from all rows, and not again for each fold.
         groups : array-like of shape (n_units,), optional
             Labels of rows that `cv` must keep together. They shape the folds alone: for the band
             to allow for them, pass them as `clusters`.
@@ -193,14 +204,15 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         design = DesignArguments(clusters, strata, replicate_weights, replicate_scale)
         if self.cv is not None and is_dask(Y):
             raise DataError("cv cannot split Dask data. Call compute() on them, or leave cv out.")
-        data = best._prepared(Y, sample_weight, design)
+        terms = covariates, occasion_covariates
+        data = best._prepared(Y, sample_weight, design, terms=(*terms, occasion_reference))
 
         held_out: dict[str, Array] = {}
         fitting = np.ones(len(degrees), bool)
         if self.cv is not None:
-            rows = Rows.read(Y, sample_weight)
+            rows = _as_fitted(Y, sample_weight, data, terms)
             splits = folds(self.cv, rows, y, groups, design)
-            jobs = (delayed(_fold_scores)(data, rows, fold, degrees) for fold in splits)
+            jobs = (delayed(_fold_scores)(rows, data.survey, fold, degrees) for fold in splits)
             held_out, fitting = _summarised(np.array(Parallel(self.n_jobs)(jobs)), data)
 
         trials = self._trials(data, settings, degrees, with_cdf=not (paper or by_distance))
@@ -242,28 +254,6 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
             self.n_splits_ = len(splits)
         return self
 
-    def band(self, x: ArrayLike) -> Band:
-        """`KotlarskiBand.band` of the best estimator.
-
-        Parameters
-        ----------
-        x : float or array-like
-            As for `KotlarskiBand.band`.
-
-        Returns
-        -------
-        Band
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> Y = make_measurements(300).Y
-        >>> search = SieveDimensionSearch(KotlarskiBand(method="direct", M=15), [10, 11, 40])
-        >>> search.fit(Y).band([-1, 0, 1]).upper.shape
-        (3,)
-        """
-        return self._best().band(x)
-
     def predict(self, x: ArrayLike) -> Any:
         """`KotlarskiBand.predict` of the best estimator.
 
@@ -286,34 +276,20 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         """
         return self._best().predict(x)
 
-    def pdf(self, x: ArrayLike) -> Any:
-        """`KotlarskiBand.pdf` of the best estimator.
-
-        Parameters
-        ----------
-        x : float or array-like
-            As for `KotlarskiBand.pdf`.
-
-        Returns
-        -------
-        float or ndarray
-
-        Examples
-        --------
-        >>> from kotlarski_sk.datasets import make_measurements
-        >>> Y = make_measurements(300).Y
-        >>> search = SieveDimensionSearch(KotlarskiBand(method="direct", M=15), [10, 11, 40])
-        >>> round(search.fit(Y).pdf(0), 1)
-        0.4
-        """
-        return self._best().pdf(x)
-
-    def score(self, Y: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(
+        self,
+        Y: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        covariates: Any = None,
+        occasion_covariates: Any = None,
+    ) -> float:
         """`KotlarskiBand.score` of the best estimator.
 
         Parameters
         ----------
-        Y, y, sample_weight
+        Y, y, sample_weight, covariates, occasion_covariates
             As for `KotlarskiBand.score`.
 
         Returns
@@ -329,9 +305,13 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         >>> search.fit(Y[:200]).score(Y[200:]) > 0
         True
         """
-        return self._best().score(Y, y, sample_weight)
+        return self._best().score(
+            Y, y, sample_weight, covariates=covariates, occasion_covariates=occasion_covariates
+        )
 
-    def plot(self, ax: "Axes | None" = None, *, note: bool = True) -> SearchDisplay:
+    def plot(  # type: ignore[override]
+        self, ax: "Axes | None" = None, *, note: bool = True
+    ) -> SearchDisplay:
         """Draw against q what the choice was made from, and mark the choice.
 
         Parameters
@@ -359,6 +339,12 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
     def _best(self) -> KotlarskiBand:
         check_is_fitted(self)
         return self.best_estimator_
+
+    def _solved(self) -> FittedBand:
+        return self._best()._solved()
+
+    def _points(self, x: Any, column_allowed: bool = True) -> Array:
+        return self._best()._points(x, column_allowed)
 
     def _template(self) -> KotlarskiBand:
         if self.n_jobs is not None and not parameters.whole("n_jobs", self.n_jobs, -1024, 1024):
@@ -390,17 +376,22 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator):
         return sorted(degrees)
 
 
-def _fold_scores(data: PreparedData, rows: Rows, fold: Fold, degrees: list[int]) -> Array:
-    """The folds keep the weights and the power. The design has no part in a point estimate."""
+def _as_fitted(Y: Any, sample_weight: Any, data: PreparedData, terms: tuple[Any, ...]) -> Rows:
+    """The rows after the power and the first step, which the folds take from the whole sample."""
+    rows = after_power(Rows.read(Y, sample_weight), data.power)
+    if data.first_step is None:
+        return rows
+    whole, shifts = FirstStepArguments(*terms).read(data.first_step, rows)
+    return replace(rows, values=whole - shifts)
+
+
+def _fold_scores(rows: Rows, survey: bool, fold: Fold, degrees: list[int]) -> Array:
+    """The folds keep the weights. The design has no part in a point estimate."""
     train, held_out = (
-        tally_table(
-            Rows(rows.values[at], None if rows.weights is None else rows.weights[at]),
-            power=data.power,
-        )
+        tally_table(Rows(rows.values[at], None if rows.weights is None else rows.weights[at]))
         for at in fold
     )
-    weight_type = "survey" if data.survey else "counts"
-    training = replace(data, tally=train, batches=(), weight_type=weight_type)
+    training = PreparedData(train, None, "survey" if survey else "counts", standardize=True)
     return series_scores(training, held_out, degrees)
 
 

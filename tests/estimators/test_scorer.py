@@ -13,8 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from benchmarks import laws
-from kotlarski_sk import KotlarskiBand, LiVuong, SieveDimensionSearch
-from kotlarski_sk._estimators.scorer import width_scorer
+from kotlarski_sk import KotlarskiBand, LiVuong, SieveDimensionSearch, width_scorer
 from kotlarski_sk.exceptions import ParameterError
 
 

@@ -12,11 +12,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import trapezoid
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
-from sklearn.model_selection import KFold, ShuffleSplit
+from sklearn.model_selection import KFold, ShuffleSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from benchmarks import laws
-from kotlarski_sk import KotlarskiBand, LiVuong, SieveDimensionSearch
+from kotlarski_sk import KotlarskiBand, LiVuong, SieveDimensionSearch, width_scorer
 from kotlarski_sk._band.search import by_width, narrowest, near_the_best
 from kotlarski_sk._survey.weighting import Weighting
 from kotlarski_sk.exceptions import DataError, EmptyBandWarning, ParameterError, SearchWarning
@@ -66,7 +66,7 @@ def test_it_answers_as_its_best_estimator(method, Y, x):
     weights = np.linspace(1, 2, len(Y))
     search = SieveDimensionSearch(template, [2, 3]).fit(Y, sample_weight=weights)
     best = template.set_params(q=search.best_q_).fit(Y, sample_weight=weights)
-    for name in ("band", "predict", "pdf"):
+    for name in ("band", "predict", "pdf", "cdf"):
         assert_array_equal(getattr(search, name)(x), getattr(best, name)(x))
     assert search.score(Y) == best.score(Y)
 
@@ -213,6 +213,26 @@ def test_folds_keep_the_weights_and_the_power(stated, Y):
         routed = make_pipeline(search).fit(Y, groups=groups)[-1].cv_results_["mean_test_score"]
     assert_allclose(routed, scores(Y, groups=groups))
     assert not np.allclose(routed, scores(Y))
+
+
+def test_covariates_and_loadings_reach_the_band_and_the_folds(stated, Y):
+    rng = np.random.default_rng(0)
+    side, late = rng.choice([-3.0, 3.0], (len(Y), 1)), rng.integers(2, size=Y.shape)
+    rows, terms = (
+        (Y + side + late) * [1, 2],
+        {"covariates": side, "occasion_covariates": {"t": late}},
+    )
+    fit = terms | {"occasion_reference": {"t": 0}}
+    plain = SieveDimensionSearch(stated, [2, 32], cv=3).fit(Y)
+    search = clone(plain).set_params(estimator__loadings=[1, 2]).fit(rows, **fit)
+    assert search.best_score_ == pytest.approx(plain.best_score_, abs=0.01)
+    best = stated.set_params(q=search.best_q_, loadings=[1, 2]).fit(rows, **fit)
+    assert_array_equal(search.estimates().upper, best.estimates().upper)
+    assert search.score(rows, **terms) == best.score(rows, **terms)
+    with sklearn.config_context(enable_metadata_routing=True):
+        band = stated.set_params(loadings=None).set_fit_request(covariates=True)
+        routed = {"covariates": side}
+        assert cross_val_score(band, Y + side, scoring=width_scorer, cv=2, params=routed).min() > -1
 
 
 def test_folds_without_usable_rows_are_left_out(stated, Y):

@@ -79,6 +79,7 @@ def test_a_log_step_gives_the_density_of_the_log(estimator, Y):
 
 def test_only_the_weights_and_the_design_are_metadata(estimator):
     design = {"clusters", "strata", "replicate_weights", "replicate_scale"}
+    design |= {"covariates", "occasion_covariates", "occasion_reference"}
     requests = set(estimator.get_metadata_routing().fit.requests)
     design |= {"groups"} if isinstance(estimator, SieveDimensionSearch) else set()
     assert requests == {"sample_weight", *(() if isinstance(estimator, LiVuong) else design)}
