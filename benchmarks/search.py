@@ -1,6 +1,6 @@
 """The ways to choose q and the power: what they choose, their coverage and their time.
 
-python -m benchmarks.search [--only degrees packaged powers time]
+python -m benchmarks.search [--only degrees paper packaged powers time]
 """
 
 import argparse
@@ -79,6 +79,21 @@ def report_degrees(options: argparse.Namespace) -> None:
     print_table(title, [*header, "`band` covers", "`cdf_band` covers"], rows)
 
 
+def paper_trial(law: str, M: float, seed: int) -> dict[str, Any]:
+    Y, x = laws.draw(law, "normal 0.5", 1000, seed), np.linspace(-2, 2, 41)
+    band = KotlarskiBand(method="paper", M=M)
+    searches = [SieveDimensionSearch(band, range(3, 9), cv=cv).fit(Y) for cv in (None, 5)]
+    return {"band": [covers(each.band(x), laws.LAWS[law].pdf(x)) for each in searches]}
+
+
+def report_paper(options: argparse.Namespace) -> None:
+    count = 4 * options.reps
+    found = simulate(paper_trial, [("normal", 15), ("t5", 50)], options, count, batch=1)
+    rows = [[*cell, *draws["band"].sum(axis=0)] for cell, draws in found.items()]
+    header = ["Law", "M", "The paper's rule", "Five folds"]
+    print_table(f"Draws of {count} in which the paper's band covers", header, rows)
+
+
 def report_packaged(options: argparse.Namespace) -> None:
     rows = []
     tables = {
@@ -139,6 +154,7 @@ def report_time(options: argparse.Namespace) -> None:
 
 REPORTS = {
     "degrees": report_degrees,
+    "paper": report_paper,
     "packaged": report_packaged,
     "powers": report_powers,
     "time": report_time,

@@ -6,7 +6,7 @@ from time import perf_counter
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._band.fitting import fit_band
+from kotlarski_sk._band.fitting import as_fitted_band, fit_band
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._methods.common.result import Result
 from kotlarski_sk._methods.common.settings import Settings
@@ -32,7 +32,9 @@ class Trial:
         fitted = fit_band(data, settings)
         seconds, x = perf_counter() - started, data.as_measured(data.points(_POINTS, _REACH))
         lower, upper = fitted.band(x)
-        cdf_width = np.diff(fitted.cdf_band(x), axis=0).mean() if with_cdf else np.nan
+        # The bounds that an automatic M adds do not depend on q, and would hide what does.
+        pure = as_fitted_band(data, settings, getattr(fitted.result, "pure", fitted.result))
+        cdf_width = np.diff(pure.cdf_band(x), axis=0).mean() if with_cdf else np.nan
         return cls(fitted.result, seconds, (lower + upper) / 2, np.mean(upper - lower), cdf_width)
 
 

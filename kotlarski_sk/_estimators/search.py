@@ -91,11 +91,12 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator, FittedLaw):
         With `cv` only: the choice's mean held-out score, and the number of folds.
     cv_results_ : dict
         One entry a candidate, in rising order, under "params", "param_q", "M", "fit_time",
-        "distance", "mean_width" and "mean_cdf_width". Widths are means within 2 sd of the mean,
-        and the last is NaN where the choice does not use it. The distance is NaN for the last
-        candidate, and for those without a band, which the paper's rule skips. With `cv` there are
-        also "split0_test_score" and so on, "mean_test_score", "std_test_score" and
-        "rank_test_score". A fold with too few usable rows scores NaN, and is left out of the rest.
+        "distance", "mean_width" and "mean_cdf_width". Widths are means within 2 sd of the mean.
+        The last is of the sieve's own band, without the adaptive one, and is NaN where the choice
+        does not use it. The distance is NaN for the last candidate, and for those without a band,
+        which the paper's rule skips. With `cv` there are also "split0_test_score" and so on,
+        "mean_test_score", "std_test_score" and "rank_test_score". A fold with too few usable rows
+        scores NaN, and is left out of the rest.
     threshold_ : float
         That of the paper's rule, whether or not it was used.
     triggered_ : bool

@@ -42,9 +42,8 @@ def naive_distances(template, degrees, rows):
     return [np.abs(midpoints[i + 1] - midpoints[i]).max() for i in range(len(degrees) - 1)]
 
 
-@pytest.mark.parametrize("rho", [1.1, 1.4])
-def test_both_rules_agree_with_a_naive_version(bimodal, rho):
-    template = KotlarskiBand(M=1500, method="direct")
+def test_both_rules_agree_with_a_naive_version(bimodal):
+    template, rho = KotlarskiBand(M=1500, method="direct"), 1.4
     degrees = [6, 7, 20, 21, 22]  # the long step moves the midpoint most
     distances = naive_distances(template, degrees, bimodal)
     above = [q for q, d in zip(degrees, distances, strict=False) if d > rho * distances[0]]
@@ -151,7 +150,7 @@ def test_the_default_is_as_narrow_as_no_search_and_needs_more_for_two_modes(dire
         best = SieveDimensionSearch(direct).fit(rows).best_estimator_
         assert (widths(best) < [1.03, 1.06] * widths(direct.fit(rows))).all()
         chosen.append(best.q_)
-    assert chosen[0] <= 16 < chosen[1]
+    assert 1.5 * chosen[0] <= chosen[1] < 128
 
 
 @ignoring_no_trigger

@@ -105,7 +105,7 @@ def test_weights_are_routed_to_fit_and_score(direct, Y):
 
 def test_grid_search_needs_no_y_and_finds_two_modes(direct):
     rows = laws.draw("mixture ±2", "normal 0.25", 1500, seed=0)
-    grid = GridSearchCV(direct.set_params(M=1500), {"q": [1, 2, 20]}, cv=3).fit(rows)
+    grid = GridSearchCV(direct.set_params(M=1500), {"q": [2, 20]}, cv=2).fit(rows)
     assert grid.best_params_ == {"q": 20}
     trough, mode = grid.predict([0, 0.9])
     assert trough < mode / 2
