@@ -73,43 +73,48 @@ def real_errors(name: str, path: str, n: int, k: int, power: Any, seed: int) -> 
 
 
 @cache
+def _pool(law: str) -> np.ndarray:
+    """Evenly spaced quantiles, which stand for the law."""
+    x = np.sinh(np.linspace(-6, 6, 20_001))
+    return np.interp((np.arange(200_000) + 0.5) / 200_000, laws.LAWS[law].cdf(x), x)
+
+
+@cache
+def _factors(errors: str) -> np.ndarray:
+    """The mean and the mean square of each error's exp(U / 4)."""
+    rng = np.random.default_rng(0)
+    factors = np.exp([each.rvs(10**6, rng) / 4 for each in laws.ERRORS[errors]])
+    return np.array([factors.mean(axis=1), np.square(factors).mean(axis=1)])
+
+
 def _independent_truth(law: str, errors: str, setting: str) -> tuple[dict[str, Any], np.ndarray]:
-    rng, count = np.random.default_rng(0), 2 * 10**6
-    x, noise = (
-        laws.LAWS[law].rvs(count, rng),
-        [each.rvs(count, rng) for each in laws.ERRORS[errors]],
-    )
     if setting == "power":
-        factors = np.exp(np.array(noise) / 4)
-        x, factors = np.exp(np.minimum(x, 8) / 4), factors / factors.mean(axis=1, keepdims=True)
-        return truth_of(x, np.mean(x**2) * factors.var(axis=1).mean())
-    return truth_of(x + _SHIFT, np.var(noise, axis=1).mean())
+        x, (means, squares) = np.exp(np.minimum(_pool(law), 8) / 4), _factors(errors)
+        return truth_of(x, np.mean(x**2) * np.mean(squares / means**2 - 1))
+    variances = [(each.factor * each.law.std()) ** 2 for each in laws.ERRORS[errors]]
+    return truth_of(_pool(law) + _SHIFT, np.mean(variances))
 
 
 def _independent_fit(law: str, errors: str, n: int, setting: str, seed: int) -> KotlarskiBand:
-    rng = np.random.default_rng(seed)
-    x = laws.LAWS[law].rvs(n, rng)
+    rng, pool, clusters = np.random.default_rng(seed), _pool(law), None
+    scores = rng.normal(size=n)
+    if setting == "clusters":  # X keeps its law, and its normal scores are correlated
+        clusters = np.arange(n) % _N_CLUSTERS
+        scores = 0.1**0.5 * rng.normal(size=_N_CLUSTERS)[clusters] + 0.9**0.5 * scores
+    x = pool[(ndtr(scores) * pool.size).astype(int), None]
     noise = np.column_stack([each.rvs(n, rng) for each in laws.ERRORS[errors]])
+    # The table is the same under every method, unless the band moves the estimate a little.
+    band = KotlarskiBand(method="adaptive", power="auto" if setting == "power" else None)
     if setting == "power":
-        means = [
-            np.exp(e.rvs(10**5, np.random.default_rng(0)) / 4).mean() for e in laws.ERRORS[errors]
-        ]
-        Y = np.exp((np.minimum(x, 8)[:, None] + noise) / 4) / means
-        return KotlarskiBand(power="auto").fit(Y)
-    clusters = None
-    if setting == "clusters":
-        # X keeps its law, and its normal score has a correlation of 0.1 within a cluster.
-        clusters, pool = np.arange(n) % _N_CLUSTERS, np.sort(laws.LAWS[law].rvs(10**5, rng))
-        scores = 0.1**0.5 * rng.normal(size=_N_CLUSTERS)[clusters] + 0.9**0.5 * rng.normal(size=n)
-        x = pool[(ndtr(scores) * pool.size).astype(int)]
-    return KotlarskiBand().fit(_SHIFT + x[:, None] + noise, clusters=clusters)
+        return band.partial_fit(np.exp((np.minimum(x, 8) + noise) / 4) / _factors(errors)[0])
+    return band.partial_fit(_SHIFT + x + noise, clusters=clusters)
 
 
 def independent_errors(setting: str, n: int, seed: int) -> dict[str, Any]:
     """Each draw takes the next law of X, and the next errors."""
     names, number = [*laws.TUNING, *laws.HELD_OUT], seed % 2**24
     law, errors = names[number % len(names)], list(laws.ERRORS)[number % len(laws.ERRORS)]
-    asked, truth = _independent_truth(law, errors, "power" if setting == "power" else "")
+    asked, truth = _independent_truth(law, errors, setting)
     fitted = _independent_fit(law, errors, n, setting, seed)
     if setting != "difference":
         return judged(fitted.estimates(**asked), truth)

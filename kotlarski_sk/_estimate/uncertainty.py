@@ -3,19 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._estimate.law import law_of
 from kotlarski_sk._estimate.scores import LEVELS, SCORES
 from kotlarski_sk._identity.critical_values import symmetric_root
+from kotlarski_sk._identity.specification import specification_pvalue
 from kotlarski_sk._memo import computed_once
 from kotlarski_sk._methods.adaptive.draws import draws
 from kotlarski_sk._methods.adaptive.prior import EDGES
 
-# These were chosen on the tuning populations of benchmarks/populations.py.
+# These were chosen on the tuning populations of benchmarks/estimates.py.
 _DRAWS_FACTOR, _SAMPLING_FACTOR = 1.25, 1.1
-_DISAGREEMENT, _SHARED_BIAS, _TAIL_GROWTH = 0.32, 0.12, 0.3
+_DISAGREEMENT, _SHARED_BIAS, _TAIL_GROWTH = 0.32, 0.13, 0.3
+_MISFIT, _CHANCE_MISFIT = 0.75, 3.0
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,11 @@ def uncertainty(data: PreparedData, seed: int) -> Uncertainty:
     sampling = np.vstack([drawn, doubted * _SAMPLING_FACTOR * linear])
 
     gap = law.independent.quantile(LEVELS) - law.extrapolated.quantile(LEVELS)
-    # Two measurements do not give the shape, so both estimates can be off in the same way. The
-    # sine and cosine let distant quantiles be off in different directions.
-    shared = np.sqrt(extrapolation.error_share) * (1 + _TAIL_GROWTH * SCORES**2) * _SHARED_BIAS
-    doubts = [_DISAGREEMENT * gap, shared * np.cos(2 * SCORES), shared * np.sin(2 * SCORES)]
+    # Two measurements do not give the shape, so both estimates can be off in the same way, and
+    # more so the worse the model fits. The sine and cosine let the two tails be off differently.
+    misfit = max(-ndtri(max(specification_pvalue(sample), 1e-300)) - _CHANCE_MISFIT, 0)
+    shared = np.hypot(_SHARED_BIAS, _MISFIT * misfit / np.sqrt(sample.size))
+    shared *= np.sqrt(extrapolation.error_share) * (1 + _TAIL_GROWTH * SCORES**2)
+    doubts = [_DISAGREEMENT * gap, shared * np.cos(1.5 * SCORES), shared * np.sin(1.5 * SCORES)]
     size = 1 / max(covariance[-6, -6], 1e-300)  # that feature is a row's mean, with variance one
     return Uncertainty(sampling, doubted * np.array(doubts), lean, size)

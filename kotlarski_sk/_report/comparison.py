@@ -18,7 +18,7 @@ from kotlarski_sk._report.formatting import number, plain
 from kotlarski_sk._report.layout import Section
 from kotlarski_sk._report.plots import ComparisonDisplay, notes
 from kotlarski_sk._report.summary import Summary
-from kotlarski_sk._report.table import table_of, table_of_difference
+from kotlarski_sk._report.table import reference_notes, table_of, table_of_difference
 
 _Y_LABELS = {"density": "Density", "cdf": "Distribution function", "quantile": "Quantile"}
 
@@ -67,11 +67,12 @@ def as_summary(found: Difference, names: Sequence[str], x: Array, asked: Questio
     ]
     pairs = list(zip((first, second), found.groups, strict=True))
     sections += [spread.section(group, asked, _heading(name, group)) for name, group in pairs]
-    if warned := [name for name, group in pairs if table_of(group, asked).warnings]:
-        notes = (
-            f"The fit of {name} gave warnings. Read them before the figures above."
-            for name in warned
-        )
+    notes = [
+        f"The fit of {name} gave warnings. Read them before the figures above."
+        for name, group in pairs
+        if table_of(group, asked).warnings
+    ]
+    if notes := notes + reference_notes(found.groups):
         sections.append(Section("Warnings", paragraphs=tuple(notes)))
     return Summary(f"{first} less {second}, with {level} bounds", tuple(sections))
 

@@ -23,6 +23,11 @@ _STORED_WITHOUT = (
     "This fit was stored by an earlier release, without its rows in the data's units, so the mean "
     "and sd have no intervals. Fit it again to get them."
 )
+_OWN_REFERENCES = (
+    "Each group is taken at its own mean of the covariates and its own reference occasion, so the "
+    "difference does not hold those equal. State one reference occasion for both. To hold a "
+    "covariate equal, fit the groups together with the group as a further covariate."
+)
 _UNDEFINED = {
     "ratio": "A ratio is given only of quantiles that are positive.",
     "gini": "The Gini coefficient is given only where the mean is clearly positive.",
@@ -45,7 +50,17 @@ def table_of_difference(
         for name, group, figures in zip(names, groups, (first, second), strict=True)
         for note in _notes(group, asked, np.hstack([each.table for each in figures]))
     ]
-    return _as_estimates(groups[0], asked, table, notes)
+    return _as_estimates(groups[0], asked, table, notes + reference_notes(groups))
+
+
+def reference_notes(groups: tuple[FittedBand, FittedBand]) -> list[str]:
+    """The note, if two fits were not adjusted to the same covariates and occasion."""
+    steps = [group.data.first_step for group in groups]
+    first, second = (
+        np.append(step.covariates.reference, step.occasions.reference) if step else np.empty(0)
+        for step in steps
+    )
+    return [] if first.shape == second.shape and np.allclose(first, second) else [_OWN_REFERENCES]
 
 
 def estimate_warnings(fitted: FittedBand) -> list[KotlarskiWarning]:

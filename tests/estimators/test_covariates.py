@@ -11,7 +11,7 @@ import sklearn
 from scipy import stats
 from sklearn.model_selection import cross_val_score
 
-from kotlarski_sk import KotlarskiBand
+from kotlarski_sk import KotlarskiBand, compare
 from kotlarski_sk.exceptions import CensoringWarning, DataError, ParameterError
 
 V = stats.gamma(4, -2, 0.5)
@@ -104,6 +104,13 @@ def test_the_diagnostics_are_free_of_the_added_noise():
     known = quick().fit(Y - Z.sum(axis=1, keepdims=True) / np.sqrt(40)).diagnostics_
     found = quick().fit(Y, covariates=Z).diagnostics_
     assert found.error_variances.sum() == pytest.approx(known.error_variances.sum(), rel=0.02)
+
+
+def test_groups_that_are_adjusted_to_different_means_are_pointed_out():
+    Y, Z, _ = panel(300)
+    a, b = (quick().fit(Y[part], covariates=Z[part]) for part in (slice(150), slice(150, None)))
+    assert "its own mean" in compare(a, b).estimates().warnings[-1]
+    assert not compare(a, a).estimates().warnings
 
 
 def test_top_coding_is_still_seen():

@@ -56,7 +56,7 @@ def test_it_leads_with_x_beside_one_measurement(fit, Y):
 
 
 def test_a_small_p_without_a_warning_is_explained(fit):
-    assert "None. The test of the model gives p" in prose(fit(load_blood_pressure()).summary())
+    assert "Warnings The test of the model fails (p" in prose(fit(load_blood_pressure()).summary())
 
 
 def test_survey_weights_give_their_effective_n(fit, Y):
