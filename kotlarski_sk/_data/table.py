@@ -29,4 +29,5 @@ class Table:
         """A column's values and the means of their rows' others. Rows without it get no weight."""
         has, values = self.present[column], np.where(self.present, self.columns, 0)
         rest = (values.sum(axis=0) - values[column]) / (self.present.sum(axis=0) - has)
-        return Sample.of(np.where(has, values[column], rest), rest, self.weighting.scaled(has))
+        weighting = self.weighting.scaled(np.maximum(has, 1e-15))  # never zero, which is divided by
+        return Sample.of(np.where(has, values[column], rest), rest, weighting)

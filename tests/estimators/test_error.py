@@ -37,6 +37,13 @@ def test_each_error_is_found_in_its_own_units(three, covers, column, law):
     assert error.sd_ == pytest.approx(table.estimate[1])
 
 
+def test_holes_and_single_rows_suit_the_direct_method_too(covers):
+    Y = rows(1500)
+    Y[::3, 0] = Y[1::5, 1:] = np.nan
+    error = KotlarskiBand(method="direct", M=60).fit(Y).error(0)
+    assert covers(error.band(POINTS), ERRORS[0].pdf(POINTS))
+
+
 def test_a_reversed_column_keeps_the_sign_of_its_skewness():
     error = KotlarskiBand(M=60, method="direct", loadings=[1, -1]).fit(rows()[:, 1::-1] * [1, -1])
     low, median, high = error.error(1).quantile([0.05, 0.5, 0.95])

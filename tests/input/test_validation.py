@@ -102,7 +102,7 @@ FORMS = {
 def test_every_form_of_a_table_gives_the_same_band(direct, Y, x, form):
     rows = np.round(100 * Y)
     rows[:7, 0] = rows[5:12, 1] = np.nan
-    expected = clone(direct).fit(rows[12:]).band(100 * x)
+    expected = clone(direct).fit(rows).band(100 * x)
     direct.fit(form(rows))
     assert (direct.n_rows_used_, direct.n_rows_dropped_) == (588, 12)
     assert_allclose(direct.band(100 * x), expected, rtol=1e-9)

@@ -27,7 +27,7 @@ def test_it_gives_the_data_the_settings_and_the_diagnostics(fit, Y):
     fitted = fit(pd.DataFrame(Y, columns=["left", "right"]), q=30, alpha=0.025)
     text = prose(fitted.summary())
     assert text.startswith("97.5% confidence band")
-    assert "Measurements left, right Rows used 593 of 600 (7 with fewer than two" in text
+    assert "Measurements left, right Rows used 593 of 600 (7 with one measurement" in text
     assert "Sieve degree q 30 (given)" in text
     assert METHODS["direct"].claim in text
     assert f"Reliability {fitted.diagnostics_.reliability:.3f}" in text
@@ -45,14 +45,19 @@ def test_it_leads_with_x_beside_one_measurement(fit, Y):
     fitted = fit(10 * Y + 50)
     lines = str(fitted.summary(quantiles=0.9, above=62)).splitlines()
     assert lines[3] == "How X is spread"
-    *_, estimate, lower, _, upper, measured = lines[7].split()
+    table = fitted.estimates(quantiles=0.9, above=62)
+    *_, estimate, se, lower, _, upper, measured = lines[8].split()
     assert float(estimate) == pytest.approx(fitted.quantile(0.9), abs=0.05)
-    assert_allclose([float(lower), float(upper)], fitted.quantile_band(0.9), atol=0.1)
+    assert_allclose(
+        np.array([se, lower, upper], float), [table.se[3], table.lower[3], table.upper[3]], atol=0.1
+    )
     assert float(measured) == pytest.approx(np.quantile(10 * Y[:, 0] + 50, 0.9), abs=0.1)
-    *_, lower, _, upper, measured = lines[8].replace("%", "").split()
-    bounds = 100 * np.array(fitted.probability(62))
-    assert bounds[0] - 0.1 < float(lower) <= bounds[0] < bounds[1] <= float(upper) < bounds[1] + 0.1
+    measured = lines[9].replace("%", "").split()[-1]
     assert float(measured) == pytest.approx(100 * np.mean(Y[:, 0] > 1.2), abs=0.051)
+    *_, lower, _, upper = lines[lines.index("Bounds that hold all at once") + 3].split()
+    lower, upper = (float(each.removesuffix("%")) for each in (lower, upper))
+    bounds = 100 * np.array(fitted.probability(62))
+    assert bounds[0] - 0.1 < lower <= bounds[0] < bounds[1] <= upper < bounds[1] + 0.1
 
 
 def test_a_small_p_without_a_warning_is_explained(fit):
