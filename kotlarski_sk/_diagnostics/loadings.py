@@ -64,7 +64,9 @@ def reversed_columns(data: PreparedData) -> Iterator[LoadingsWarning]:
 
 
 def unequal_loadings(data: PreparedData) -> Iterator[LoadingsWarning]:
-    if (found := loadings(data)) is None:
+    step = data.first_step
+    applied = step is not None and (step.loading_errors is not None or np.any(step.loadings != 1))
+    if applied or (found := loadings(data)) is None:
         return
     column = int(np.argmax(np.abs(np.log(found / np.median(found)))))
     yield LoadingsWarning(

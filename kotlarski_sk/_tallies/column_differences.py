@@ -26,15 +26,15 @@ class ColumnDifferences:
         cls, columns: Array, first: Array, present: Array | None, weights: Array | None
     ) -> "ColumnDifferences":
         k, n = columns.shape
-        gaps = columns - first  # without the level, the squares keep their precision
-        if present is not None:
-            gaps[~present] = 0
+        # Without the level, the squares keep their precision. In full rows the first gap is zero.
+        gaps = columns[1:] - first if present is None else np.where(present, columns - first, 0)
         weighted = gaps if weights is None else gaps * weights
+        products = weighted @ gaps.T
         if present is None:
-            rows = np.full((k, k), float(n))
+            rows, products = np.full((k, k), float(n)), np.pad(products, (1, 0))
             weight = rows if weights is None else np.full((k, k), weights.sum())
-            total = np.tile(weighted.sum(axis=1)[:, None], k)
-            squares = np.tile(np.einsum("in,in->i", weighted, gaps)[:, None], k)
+            total = np.tile(np.append(0, weighted.sum(axis=1))[:, None], k)
+            squares = np.tile(np.diag(products)[:, None], k)
         else:
             mask = present.astype(float)
             rows = mask @ mask.T
@@ -44,7 +44,6 @@ class ColumnDifferences:
         for i, j in combinations(range(min(k, _COMPARED_COLUMNS)), 2):
             above[i, j] = np.count_nonzero(columns[i] > columns[j])
             above[j, i] = np.count_nonzero(columns[i] < columns[j])
-        products = np.einsum("in,jn->ij", weighted, gaps) if k == 2 else weighted @ gaps.T
         return cls(rows, weight, total - total.T, squares + squares.T - 2 * products, above)
 
     def merge(self, other: "ColumnDifferences") -> "ColumnDifferences":

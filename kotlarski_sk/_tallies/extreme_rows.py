@@ -34,8 +34,10 @@ class ExtremeRows:
 
 def _ends(values: Array) -> Array:
     """Indices of the lowest and highest values. Cut-offs from a subsample save a full sort."""
-    thinned = np.sort(values[:: 1 + values.size // 4096])
+    thinned = np.sort(values[:: 1 + values.size // 1024])
     rank = min(_KEPT_EXTREMES, thinned.size) - 1
     candidates = np.flatnonzero((values <= thinned[rank]) | (values >= thinned[-1 - rank]))
+    if values.size > 1024 and candidates.size < values.size // 2:
+        return candidates[_ends(values[candidates])]
     order = candidates[np.argsort(values[candidates], kind="stable")]
     return np.append(order[:_KEPT_EXTREMES], order[-_KEPT_EXTREMES:])

@@ -54,6 +54,8 @@ class Lattice:
         parts = [self, other]
         if self.exponent is not None or other.exponent is not None:
             exponent = max(part._finest_exponent() for part in parts)
+            if exponent == self.exponent and (filled := self._filled(other)):
+                return filled if _fits(filled.keys[0]) else filled._coarsened()
             parts = [part._at(exponent) for part in parts]
         kinds = max(len(part.sums) for part in parts)
         sums = [np.broadcast_to(part.sums, (kinds, *part.sums.shape[1:])) for part in parts]
@@ -117,6 +119,44 @@ class Lattice:
             sums[:, 1], sums[:, 2] = a + left * one, b + below * one
             sums[:, 3] = ab * shrink**2 + left * b + below * sums[:, 1]
         return Lattice(keys, sums, exponent)
+
+    def _filled(self, points: "Lattice") -> "Lattice | None":
+        """A short cut of `merge` for many points of one group, if they lie in a small box."""
+        assert self.exponent is not None
+        if points.exponent is not None or len(points.sums) != len(self.sums):
+            return None
+        groups = points.keys[0]
+        if groups.size < _SLOTS // 8 or groups.min() < groups.max():
+            return None
+        a, b = offsets = points.keys[1:].view(float) * 2.0**-self.exponent
+        i, j = corners = np.floor(offsets)
+        offsets -= corners
+        j -= i  # so that the cells of precise measurements also fill their box
+        low = corners.min(axis=1)
+        height, width = corners.max(axis=1) - low + 1
+        if (size := int(height * width)) > _SLOTS:
+            return None
+        # The box's cells are numbered row by row. Slot `size` stays empty, for the cells outside.
+        i -= low[0]
+        i *= width
+        j -= low[1]
+        slots = np.add(i, j, out=i).astype(np.intp)
+        rows, columns = self.keys[1] - int(low[0]), self.keys[2] - self.keys[1] - int(low[1])
+        inside = (rows.view(np.uint64) < int(height)) & (columns.view(np.uint64) < int(width))
+        old = np.where(inside & (self.keys[0] == groups[0]), rows * int(width) + columns, size)
+        unlisted = np.ones(size + 1, bool)
+        unlisted[old] = False
+        new = np.unique(slots[unlisted.take(slots)])
+        row, column = np.array(np.divmod(new, int(width))) + low.astype(np.int64)[:, None]
+        keys = np.hstack([self.keys, [np.full(new.size, groups[0]), row, row + column]])
+        cells, sums = np.append(old, new), np.empty((len(self.sums), 4, keys.shape[1]))
+        for totals, one in zip(sums, points.sums[:, 0], strict=True):
+            np.multiply(one, a, out=i)
+            np.multiply(one, b, out=j)
+            for total, moment in zip(totals, (one, i, j, i * b), strict=True):
+                total[:] = np.bincount(slots, moment, size + 1).take(cells)
+        sums[..., : old.size] += self.sums
+        return Lattice(keys, sums, self.exponent)
 
     def _coarsened(self) -> "Lattice":
         """The finest lattice that fits the budget. Cells only get fewer as the step grows."""

@@ -145,6 +145,11 @@ def test_loadings_and_lasting_errors_are_told_apart(direct, warned):
     assert set(warned(direct.fit, lasting(6))) == {ex.DependentErrorsWarning}
 
 
+@pytest.mark.parametrize("given", ["auto", [1, 1.15, -1, 1]])
+def test_loadings_that_were_applied_are_not_questioned(direct, warned, given):
+    assert warned(direct.set_params(loadings=given).fit, loaded(1, 1.3, -1, 1)) == {}
+
+
 def test_errors_of_whole_clusters_are_no_sign_of_loadings_or_lags():
     clusters, found = np.arange(3000) % 20, np.zeros(2)
     for seed in range(6):

@@ -106,3 +106,22 @@ def test_adding_to_occupied_cells_is_right_however_many_share_a_slot(slots, monk
     merged = first.merge(Lattice.from_points(groups[2500:], pairs[:, 2500:], weights[2500:]))
     assert merged.step == first.step > 0
     assert_same(as_dict(merged), as_dict(summarise(pairs, weights, groups)))
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("error_sd", [0.01, 1.0])
+def test_the_short_cut_for_a_large_block_changes_nothing(monkeypatch, weighted, error_sd):
+    rng = np.random.default_rng(0)
+
+    def points(group, n, centre):
+        pairs = rng.normal(centre, 1, n) + error_sd * rng.normal(size=(2, n))
+        return Lattice.from_points(group, pairs, rng.random(n) if weighted else None)
+
+    monkeypatch.setattr(lattice, "MOST_CELLS", 2000)
+    start = Lattice.empty().merge(points(3, 4000, -2)).merge(points(1, 500, 0))
+    block = points(3, 2**15, 1)
+    assert start._filled(block) is not None
+    quick = start.merge(block).points()
+    monkeypatch.setattr(Lattice, "_filled", lambda *_: None)
+    for found, expected in zip(quick, start.merge(block).points(), strict=True):
+        assert_allclose(found, expected, atol=1e-9)
