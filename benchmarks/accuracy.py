@@ -1,4 +1,4 @@
-"""Coverage, width and error of the bands, the point estimate, the tests and the score.
+"""Coverage, width and error of the bands, the point estimate and the tests.
 
 Run: python -m benchmarks.accuracy
 """
@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from scipy import stats
 from scipy.integrate import trapezoid
-from sklearn.model_selection import GridSearchCV
 
 from benchmarks import harness
 from benchmarks.harness import covers, mean_width, print_table, simulate, with_error
@@ -156,25 +155,6 @@ def report_tests(options: Namespace) -> None:
     print(f"\nThe model test against Y = X(1 + 0.25 ε): {with_error(draws['rejects'])}")
 
 
-def searched_degree(method: str, seed: int) -> dict[str, Any]:
-    law, degrees = "mixture ±2", list(range(2, 31))
-    Y, band = draw(law, "normal 0.5", 1000, seed), KotlarskiBand(M=1500, method=method)
-    search = GridSearchCV(band, {"q": degrees}, refit=False).fit(Y)
-    errors = [squared_error(band.set_params(q=q).fit(Y).predict(SPAN), law) for q in degrees]
-    return {"q": degrees[search.best_index_], "ratio": errors[search.best_index_] / min(errors)}
-
-
-def report_search(options: Namespace) -> None:
-    cells = [(method,) for method in METHODS]
-    results = simulate(searched_degree, cells, options, max(1, options.reps // 5), batch=1)
-    rows = [
-        [method, len(draws["q"]), with_error(draws["ratio"] <= 2, 2), np.median(draws["q"])]
-        for (method,), draws in results.items()
-    ]
-    header = ["Method", "Draws", "Error within twice the best", "Median q"]
-    print_table("Grid search over q", header, rows)
-
-
 def plug_in(n: int, seed: int) -> dict[str, Any]:
     Y = make_measurements(n, random_state=seed).Y
     return {"M": KotlarskiBand(M="plugin", method="direct").fit(Y).M_}
@@ -195,7 +175,6 @@ PARTS = {
     "pdf": report_point_estimate,
     "distribution": report_distribution,
     "tests": report_tests,
-    "search": report_search,
     "plugin": report_plug_in,
 }
 

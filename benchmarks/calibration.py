@@ -7,21 +7,25 @@ Run: python -m benchmarks.calibration
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.stats import gmean
+from scipy import stats
 
-from benchmarks import harness
+from benchmarks import harness, shapes
 from benchmarks.harness import Cell, Draws, covers, mean_width, print_table, simulate
 from benchmarks.laws import ERRORS, HELD_OUT, LAWS, SMOOTH, TUNING, draw, true_smoothness
 from kotlarski_sk import KotlarskiBand
 from kotlarski_sk._band.fitted_band import FittedBand
-from kotlarski_sk._band.fitting import fit_band
+from kotlarski_sk._band.fitting import as_fitted_band, fit_band
 from kotlarski_sk._diagnostics.discreteness import point_masses
+from kotlarski_sk._methods.adaptive import band as adaptive_band
+from kotlarski_sk._methods.common.settings import Settled
 from kotlarski_sk._methods.common.smoothness_rules import automatic_bound
+from kotlarski_sk._methods.hull import HullResult
+from kotlarski_sk.exceptions import DiscreteWarning
 
 SIZES = (250, 1000, 20_000)
 MAIN_ERRORS = ("normal 0.5", "normal 1", "skewed 0.5", "unequal 0.25, 0.75")
@@ -41,6 +45,26 @@ INVERSION_CELLS = [
     ("shoulder", "unequal 0.25, 0.75", 1000),
     ("uneven modes", "normal 0.5", 250),
 ]
+
+SHAPE_DESIGNS = [(500, 0.5), (2000, 1.0), (10_000, 0.6)]  # rows, and the errors' sd
+UNSCALED = {
+    "normal": stats.norm(),
+    "exponential": stats.expon(),
+    "half-normal": stats.halfnorm(),
+    "lognormal(1.5)": stats.lognorm(1.5),
+    "lognormal(2)": stats.lognorm(2),
+    "Pareto(1.5)": stats.pareto(1.5),
+    "Cauchy": stats.cauchy(),
+}
+SMALL_ERROR_CELLS = list(product(["normal", "exponential"], [0.204], [40, 200, 1000]))
+TAIL_CELLS = [
+    ("lognormal(1.5)", 4.5, 5000),
+    ("lognormal(2)", 0.3, 2000),
+    ("Pareto(1.5)", 0.5, 2000),
+    ("Cauchy", 0.5, 2000),
+    ("half-normal", 0.3, 200_000),
+]
+LEVELS = np.concatenate([[1e-9, 1e-6, 1e-4], np.linspace(0.001, 0.999, 500), [0.9999, 0.999999]])
 
 Results = dict[Cell, Draws]
 
@@ -67,7 +91,7 @@ def _refit(fitted: FittedBand, **changes: Any) -> FittedBand:
 def _alone(fitted: FittedBand, method: str) -> FittedBand:
     """The pure band, at the larger automatic M that it needs without the adaptive band."""
     M = automatic_bound(fitted.data.standardised, hull=False)
-    return fit_band(fitted.data, replace(fitted.settings, method=method), (None, M, False))
+    return fit_band(fitted.data, replace(fitted.settings, method=method), Settled(None, M, False))
 
 
 def automatic_trial(law: str, errors: str, n: int, seed: int) -> dict[str, Any]:
@@ -85,10 +109,75 @@ def automatic_trial(law: str, errors: str, n: int, seed: int) -> dict[str, Any]:
     return result
 
 
+def _first_edition(fitted: FittedBand) -> FittedBand:
+    """The default band by the rules that stored bands keep. Its pure part is the same."""
+    result = fitted.result
+    if not isinstance(result, HullResult):
+        return fitted
+    adaptive = adaptive_band.fit(fitted.data, replace(fitted.settings, edition=1))
+    hull = HullResult(result.chosen, result.pure, adaptive)
+    return as_fitted_band(fitted.data, fitted.settings, hull)
+
+
 def default_width(law: str, errors: str, n: int, seed: int) -> dict[str, Any]:
     fitted = KotlarskiBand().fit(draw(law, errors, n, seed))._solved()
-    fits = {"default": fitted, "alone": _alone(fitted, "inversion")}
+    fits = {"default": fitted, "first": _first_edition(fitted)}
     return {name: mean_width(each.band(CENTRE)) for name, each in fits.items()}
+
+
+def shape_trial(name: str, path: str | None, n: int, error_sd: float, seed: int) -> dict[str, Any]:
+    law, rng = shapes.shape(name, path), np.random.default_rng(seed)
+    rows = law.rvs(n, rng)[:, None] + error_sd * rng.normal(size=(n, 2))
+    fitted, result = KotlarskiBand().fit(rows)._solved(), {}
+    for key, each in {"default": fitted, "first": _first_edition(fitted)}.items():
+        lower, upper = each.band(LINE)
+        result[key] = covers((lower - TOLERANCE, upper + TOLERANCE), law.pdf(LINE))
+        result[f"{key} width"] = mean_width(each.band(CENTRE))
+    return result | {"cdf": covers(fitted.cdf_band(LINE), law.cdf(LINE))}
+
+
+def report_shapes(options: Namespace) -> None:
+    path = options.shapes
+    names = shapes.NAMES if path is None else list(shapes.table(path))
+    cells = [(name, path, *design) for name in names for design in SHAPE_DESIGNS]
+    results = simulate(shape_trial, cells, options, batch=1)
+    groups = {f"All {len(names)}": names}
+    several = [name for name in names if shapes.shape(name, path).n_modes > 2]
+    groups[f"The {len(several)} with three modes or more"] = several
+    groups |= {f"n = {n}, error sd {sd}": [n] for n, sd in SHAPE_DESIGNS}
+    rows = []
+    for group, wanted in groups.items():
+        if chosen := _select(results, wanted):
+            width = _width(chosen, "default width")
+            shares = [f"{_coverage(chosen, key).mean():.3f}" for key in ("default", "cdf", "first")]
+            ratio = width / _width(chosen, "first width")
+            rows.append(
+                [group, len(chosen) * options.reps, *shares, f"{width:.3f}", f"{ratio:.2f}"]
+            )
+    header = ["Draws", "band", "cdf_band", "band, first edition", "Width", "Over first edition"]
+    print_table("Real shapes", ["Shapes", *header], rows)
+
+
+def distribution_trial(law: str, error_sd: float, n: int, seed: int) -> dict[str, Any]:
+    """The width is between the quartiles, over that of the Dvoretzky–Kiefer–Wolfowitz band."""
+    rng, x = np.random.default_rng(seed), UNSCALED[law].ppf(LEVELS)
+    rows = UNSCALED[law].rvs((n, 1), rng) + error_sd * rng.normal(size=(n, 2))
+    fitted = KotlarskiBand().fit(rows)._solved()
+    fits = {"default": fitted, "adaptive": _refit(fitted, method="adaptive")}
+    fits["adaptive 80%"] = _refit(fitted, method="adaptive", alpha=0.2)
+    width = mean_width(fitted.cdf_band(x[np.abs(LEVELS - 0.5) <= 0.25]))
+    found = {name: covers(each.cdf_band(x), LEVELS) for name, each in fits.items()}
+    return found | {"width": width / np.sqrt(2 * np.log(2 / 0.05) / n)}
+
+
+def _report_distribution(title: str, cells: list[Cell], options: Namespace) -> None:
+    keys = ["default", "adaptive", "adaptive 80%"]
+    rows = [
+        [*cell, *(draws[key].sum() for key in keys), f"{draws['width'].mean():.2f}"]
+        for cell, draws in simulate(distribution_trial, cells, options, batch=2).items()
+    ]
+    header = ["Law", "Error sd", "n", *keys, "Width over DKW"]
+    print_table(f"{title}: draws of {options.reps} that cdf_band covers", header, rows)
 
 
 def stated_trial(method: str, law: str, errors: str, n: int, seed: int) -> dict[str, Any]:
@@ -117,7 +206,7 @@ def _coverage(cells: list[Draws], key: str) -> np.ndarray:
 
 def _width(cells: list[Draws], key: str) -> float:
     """The median over draws, and the geometric mean over cells."""
-    return float(gmean([np.nanmedian(cell[key]) for cell in cells]))
+    return float(stats.gmean([np.nanmedian(cell[key]) for cell in cells]))
 
 
 def _report_bands(title: str, groups: dict[str, list[Draws]]) -> None:
@@ -181,9 +270,9 @@ def report_widths(options: Namespace) -> None:
     results = simulate(default_width, cells, options, max(options.reps // 10, 1), batch=1)
     rows = []
     for name, wanted in [*((law, [law]) for law in laws), ("all seven", laws)]:
-        default, alone = (_width(_select(results, wanted), key) for key in ("default", "alone"))
-        rows.append([name, f"{default:.3f}", f"{default / alone:.2f}"])
-    print_table("The default's width", ["Law", "Width", "Over inversion alone"], rows)
+        default, first = (_width(_select(results, wanted), key) for key in ("default", "first"))
+        rows.append([name, f"{default:.3f}", f"{default / first:.2f}"])
+    print_table("The default's width", ["Law", "Width", "Over first edition"], rows)
 
 
 def report_stated(options: Namespace) -> None:
@@ -216,7 +305,8 @@ def point_mass_trial(law: str | float, errors: str, n: int, seed: int) -> dict[s
     else:
         x = (rng.random(n) > law) * rng.normal(0, (1 - law) ** -0.5, n)
     rows = np.column_stack([x + error.rvs(n, rng) for error in ERRORS[errors]])
-    return {"warned": any(point_masses(KotlarskiBand().partial_fit(rows)._data))}
+    warned = point_masses(KotlarskiBand().partial_fit(rows)._data)
+    return {"warned": any(isinstance(each, DiscreteWarning) for each in warned)}
 
 
 def report_point_masses(options: Namespace) -> None:
@@ -231,6 +321,9 @@ PARTS = {
     "main": report_main,
     "smooth": report_smooth,
     "widths": report_widths,
+    "shapes": report_shapes,
+    "small": partial(_report_distribution, "Small errors", SMALL_ERROR_CELLS),
+    "tails": partial(_report_distribution, "Heavy tails and edges", TAIL_CELLS),
     "masses": report_point_masses,
     "stated": report_stated,
 }
@@ -239,6 +332,7 @@ PARTS = {
 def main(arguments: list[str] | None = None) -> None:
     parser = harness.parser(__doc__, reps=50)
     parser.add_argument("--stated-reps", type=int, default=400, help="draws a cell at the true M")
+    parser.add_argument("--shapes", metavar="CSV", help="other densities, as in shapes.table")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args(arguments)
     for part in options.only:

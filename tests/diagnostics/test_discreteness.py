@@ -9,7 +9,7 @@ from kotlarski_sk._diagnostics import discreteness
 from kotlarski_sk._diagnostics.checks import data_warnings
 from kotlarski_sk._diagnostics.discreteness import point_masses, smooth_ceiling
 from kotlarski_sk.datasets import load_blood_pressure
-from kotlarski_sk.exceptions import LevelDependentErrorWarning
+from kotlarski_sk.exceptions import LevelDependentErrorWarning, SharpPeakWarning
 
 
 def test_the_ceiling_is_just_above_two_modes_six_sd_apart():
@@ -35,6 +35,14 @@ def test_a_point_mass_behind_large_errors_is_named(share):
 @pytest.mark.parametrize("law", ["exponential", "lognormal(1)", "t3"])
 def test_a_sharp_peak_is_no_point_mass(law):
     assert point_mass_warnings(LAWS[law].rvs(2000, np.random.default_rng(0)), 0.5) == []
+
+
+@pytest.mark.parametrize(("sigma", "expected"), [(1.0, []), (1.5, [SharpPeakWarning])])
+def test_a_skewed_law_in_many_rows_is_no_point_mass(sigma, expected):
+    rng = np.random.default_rng(0)
+    x = rng.lognormal(0, sigma, (30_000, 1))
+    data = KotlarskiBand().partial_fit(x + 0.2 * x.std() * rng.normal(size=(30_000, 2)))._data
+    assert [type(each) for each in point_masses(data)] == expected
 
 
 def test_errors_that_grow_with_the_level_are_not_called_a_point_mass():

@@ -21,8 +21,8 @@ from kotlarski_sk._memo import computed_once
 _MOST_KNOTS = 600
 _TIE = 1e-10  # in sd of X
 _TAIL_POWER = 0.6  # of 4p(1 - p), which shares the level among the quantiles p
-# The exact band fails with probability near z φ(z) · 4.3 n / (n + 30), as simulation shows.
-_CROSSINGS, _HALF_CROSSINGS_SIZE = 4.3, 30.0
+# The exact band fails with probability near z φ(z) · 4.3 n / (n + 18), as simulation shows.
+_CROSSINGS, _HALF_CROSSINGS_SIZE = 4.3, 18.0
 _SIZE_LEVELS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
 _GAP_LEVELS = 1 - np.array([0.6, 0.4, 0.25, 0.15, 0.08, 0.04, 0.02, 0.01, 3e-3, 1e-3, 1e-4, 0])
 _UNSEEN_GAPS = 3.0  # rows
