@@ -10,3 +10,6 @@ HIGHEST_FREQUENCY = 40.0
 MOST_FREQUENCIES = 200
 MOST_BOOTSTRAP_DRAWS = 50_000
 MOST_POINTS = 1_000_000
+
+FEW_GROUPS = 6
+"""The most groups that the command compares in pairs, and draws."""

@@ -9,16 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from kotlarski_sk import _limits as limits
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._command import terminal
 from kotlarski_sk._command.wording import FileRows, in_flags
 from kotlarski_sk._files.selection import Units
+from kotlarski_sk._limits import FEW_GROUPS, MOST_POINTS
 from kotlarski_sk._messages import announce, listed, quoted
 from kotlarski_sk.exceptions import DataError, KotlarskiError, KotlarskiWarning
-
-FEW = 6
-"""The most groups that are compared in pairs, and drawn."""
 
 _MOST_GROUPS, _LEAST_UNITS = 200, 3
 _LETTERS_OF_KIND = 20  # A warning with no class of its own is known by how it starts.
@@ -96,7 +93,7 @@ def each_fit(
         raise DataError(f"No group could be fitted. In {failures[0]}")
     for failure in failures:
         _warn(f"Skipped {failure}")
-    announce(_gathered(said, len(groups) > FEW))
+    announce(_gathered(said, len(groups) > FEW_GROUPS))
     return fits
 
 
@@ -117,10 +114,10 @@ def _gathered(said: list[tuple[str, type[Warning], str]], many: bool) -> Iterato
 
 def check_outputs(count: int, given: Namespace) -> None:
     """Refuse, before they are fitted, what cannot be made for `count` groups."""
-    if given.plot is not None and count > FEW:
+    if given.plot is not None and count > FEW_GROUPS:
         raise DataError(
-            f"--plot draws at most {FEW} groups, and --by gives {count}. Leave it out, and write "
-            "the numbers with --table or --output."
+            f"--plot draws at most {FEW_GROUPS} groups, and --by gives {count}. Leave it out, "
+            "and write the numbers with --table or --output."
         )
     if problem := too_many_points(count, given):
         raise DataError(f"{problem}.")
@@ -128,7 +125,7 @@ def check_outputs(count: int, given: Namespace) -> None:
 
 def too_many_points(count: int, given: Namespace) -> str | None:
     as_json = str(given.output).lower().endswith(".json")
-    most = limits.MOST_POINTS // 2 if as_json else FEW * limits.MOST_POINTS
+    most = MOST_POINTS // 2 if as_json else FEW_GROUPS * MOST_POINTS
     if given.output is None or (given.points or 0) * count <= most:
         return None
     return (

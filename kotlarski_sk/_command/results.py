@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from kotlarski_sk import Comparison, Estimates, KotlarskiBand, compare
-from kotlarski_sk._command.groups import FEW, Group
+from kotlarski_sk._command.groups import Group
 from kotlarski_sk._command.questions import Questions
 from kotlarski_sk._command.table import stacked
+from kotlarski_sk._limits import FEW_GROUPS
 from kotlarski_sk._messages import announce
 from kotlarski_sk.exceptions import KotlarskiWarning
 
@@ -50,7 +51,7 @@ class Results:
     @cached_property
     def comparisons(self) -> list[tuple[Group, Group, Comparison]]:
         """Among a few groups, the first that has a band less each of the others."""
-        if not 1 < len(self.fits) <= FEW:
+        if not 1 < len(self.fits) <= FEW_GROUPS:
             return []
         first, base = min(self.fits, key=lambda pair: pair[1].outcome != "band")
         return [

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from kotlarski_sk import _limits as limits
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._files import long_rows
 from kotlarski_sk._files.cells import Cells, checked_measurements, checked_weights
@@ -148,12 +149,18 @@ class _Reader:
             for name in by
         ]
         found = self._labels(table, "by", by)
-        order = sorted(range(len(found.names)), key=lambda at: [*map(_rank, found.names[at])])
+        # Users' programs rely on which of a few groups of one column is the first.
+        by_digits = len(by) > 1 or len(found.names) > limits.FEW_GROUPS
+        ranks = [[_rank(label, by_digits) for label in name] for name in found.names]
+        order = sorted(range(len(ranks)), key=ranks.__getitem__)
         names = [tuple(map(dict.get, texts, found.names[at])) for at in order]
         return Labels(np.append(np.argsort(order), -1).astype(np.intp)[found.codes], names, True)
 
 
-def _rank(label: Any) -> tuple[Any, ...]:
-    """Numbers by size, and then text as people sort it."""
-    value = code_value(str(label), ".")
-    return np.inf if value is None else value, as_people_sort(str(label))
+def _rank(label: Any, by_digits: bool) -> tuple[Any, ...]:
+    """Numbers by size, and then text alphabetically or, `by_digits`, with 9-17 before 18-29."""
+    text = str(label)
+    value = code_value(text, ".")
+    return np.inf if value is None else value, as_people_sort(
+        text
+    ) if by_digits else text.casefold()

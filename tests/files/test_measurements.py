@@ -61,6 +61,7 @@ def test_groups_of_several_columns_are_sorted_as_people_sort(saved):
     units = units_of(path, by=["s", "g"], **WIDE)
     assert units.groups.names == [("F", "age 10"), ("m", "age 9"), ("m", "age 10")]
     assert units.groups.codes.tolist() == [2, 1, -1, 0]
+    assert units_of(path, by=["g"], **WIDE).groups.names == [("age 10",), ("age 9",)]
 
 
 def test_clusters_are_read_as_in_python(saved):
