@@ -88,7 +88,7 @@ class _Reader:
             table[key] = long.spread(table[key]) if spread else long.of_units(table[key], key[1])
         weights = long.weights(Cells(table["weights"], self._names[1:], rows))
         table.update(weights=weights.values, rows=weights.rows, coded=long.any(table["coded"]))
-        columns = (np.array(part, object) for part in zip(*ids.names, strict=True))
+        columns = np.array(ids.names, object).T
         units = replace(long.units(), ids=dict(zip(given.id, columns, strict=True)))
         return self._completed(units, table)
 

@@ -101,9 +101,11 @@ class Numbering:
         return np.fromiter((known[c] if c in known else self._add(c) for c in cells), np.intp)
 
     def _add(self, cell: Any) -> int:
-        if _is_missing(cell):
+        is_text = isinstance(cell, (str, bytes))
+        text = label_text(cell, self._spelled) if is_text or not _is_missing(cell) else ""
+        if not text:
             return -1
-        code = self._known.setdefault(label_text(cell, self._spelled), len(self.names))
+        code = self._known.setdefault(text, len(self.names))
         if code == len(self.names):
             self.names.append(trimmed(cell) if isinstance(cell, str) else cell)
         self._known[cell] = code
@@ -111,13 +113,13 @@ class Numbering:
 
 
 def _is_missing(label: Any) -> bool:
-    if isinstance(label, str | bytes):
-        return not label_text(label, spelled=True)
     return label is None or type(label).__name__ == "NAType" or bool(label != label)
 
 
 def label_text(label: Any, spelled: bool = False) -> str:
     """The one text that all spellings of a label share, whichever batch they come in."""
+    if type(label) is str and label.isalnum() and label.isascii() and label[0] != "0":
+        return label  # as most ids are
     if isinstance(label, bytes):
         label = label.decode(errors="backslashreplace")
     if isinstance(label, float | np.floating) and label.is_integer():
