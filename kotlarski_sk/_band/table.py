@@ -82,9 +82,10 @@ class ShapeTable:
         margin = self._critical * np.sqrt(LEVELS * (1 - LEVELS) / self._uncertainty.size)
         lower = np.interp(LEVELS - margin, LEVELS, self._centre, left=-np.inf)
         upper = np.interp(LEVELS + margin, LEVELS, self._centre, right=np.inf)
-        return np.array(
-            [np.minimum(lower, self._centre - below), np.maximum(upper, self._centre + above)]
-        )
+        low, high = law_of(self.scale.data).ends
+        lower = np.maximum(np.minimum(lower, self._centre - below), np.minimum(low, self._centre))
+        upper = np.minimum(np.maximum(upper, self._centre + above), np.maximum(high, self._centre))
+        return np.array([lower, upper])
 
     @cached_property
     def _unit(self) -> Array:

@@ -18,9 +18,10 @@ from kotlarski_sk._data.sample import Sample
 from kotlarski_sk._estimate.scores import LEVELS, MASSES, SCORES, STEP
 
 _BANDWIDTH = 0.8  # times n^(-1/4), in robust sd
+_ERROR_BANDWIDTH = 0.25  # of the errors' sd, which has blurred finer detail already
 _ROUNDING_BANDWIDTH = 0.4  # of the step between rounded values
 _CORRECTION_BANDWIDTH = 0.5  # in normal scores; the difference of two shapes is mostly noise
-_LEAST_SLOPE = 0.2  # of that of the rows' means, so that the quantiles rise
+_LEAST_SLOPE, _SOFTNESS = 0.3, 0.2  # of the slope of the rows' means, so that the quantiles rise
 _BINS, _REACH = 6, 5  # bins in a bandwidth, and bandwidths in the kernel's reach
 _KNOTS = slice(120, 721, 25)  # the scores from -3 to 3, a quarter apart
 
@@ -59,7 +60,8 @@ class Extrapolation:
         low, high = np.interp([0.1, 0.9], np.cumsum(sample.mass[order]), means[order])
         spread = np.clip((high - low) / 2.56, 1e-4, 1)
         rounding = _ROUNDING_BANDWIDTH * sample.step / self._sds[1]
-        return max(_BANDWIDTH * spread * sample.size**-0.25, rounding)
+        parts = _BANDWIDTH * spread * sample.size**-0.25, _ERROR_BANDWIDTH * self.error_share**0.5
+        return max(np.hypot(parts[0], min(parts[1], spread / 4)), rounding)
 
     @cached_property
     def _shapes(self) -> Array:
@@ -73,8 +75,12 @@ class Extrapolation:
     @cached_property
     def quantiles(self) -> Array:
         two, one = self._shapes
-        slopes = np.diff(two + _correction(two - one))
-        rising = np.append(0, np.cumsum(np.maximum(slopes, _LEAST_SLOPE * np.diff(two))))
+        steps = np.diff(two)
+        excess = (1 - _LEAST_SLOPE) * steps + np.diff(_correction(two - one))
+        slopes = _LEAST_SLOPE * steps + _SOFTNESS * steps * np.logaddexp(
+            0, excess / steps / _SOFTNESS
+        )
+        rising = np.append(0, np.cumsum(slopes))
         return (rising - MASSES @ (rising - two)) / np.hypot(1, self._bandwidth)
 
     def features(self, first: Array, second: Array) -> Array:

@@ -31,13 +31,17 @@ _EDGE_WIDTH = 0.1
 
 @dataclass(frozen=True)
 class Law:
-    """In standardised units. `trust` is the weight of `independent` in the `density`."""
+    """In standardised units. `trust` is the weight of `independent` in the `density`.
+
+    X lies within the `ends`, which are infinite unless the measurements pile up there.
+    """
 
     density: Density
     trust: float
     independent: Density
     extrapolated: Density
     extrapolation: Extrapolation
+    ends: tuple[float, float]
 
 
 @computed_once
@@ -55,7 +59,7 @@ def law_of(data: PreparedData) -> Law:
     x = np.union1d(independent.x, extrapolated.x)
     values = trust * independent(x) + (1 - trust) * extrapolated(x)
     density = Density(x, values / trapezoid(values, x))
-    return Law(density, trust, independent, extrapolated, extrapolation)
+    return Law(density, trust, independent, extrapolated, extrapolation, (low, high))
 
 
 def _trust(sample: Sample) -> float:

@@ -76,16 +76,23 @@ def _features(first: Array, second: Array) -> Array:
 def _skewed_reach(sample: Sample, influence: Array, alpha: float) -> Array:
     """The two ends of an interval for a mean of these values, in standard errors.
 
-    The degrees of freedom are Satterthwaite's, and the side of the longer tail gets the term of
-    Johnson (1978), "Modified t tests and confidence intervals for asymmetrical populations".
+    The side of the longer tail gets Satterthwaite's degrees of freedom, and the skewness term of
+    the Cornish-Fisher expansion of a t statistic.
     """
     steps = sample.variance_weights / np.where(sample.mass > 0, sample.mass, 1)
     centred = influence - sample.mass @ influence
     second, third, fourth = (sample.mass * steps ** (n - 1) @ centred**n for n in (2, 3, 4))
     if not fourth > 0:
         return np.zeros(2)
-    freedom = 1 / (fourth / second**2 / 2 + 1 / sample.degrees_of_freedom)
-    shift = (
-        _SKEWNESS_FACTOR * third / second**1.5 * (2 * critical_value(alpha, np.inf) ** 2 + 1) / 6
+    normal, skewness = critical_value(alpha, np.inf), third / second**1.5
+    tails = (
+        np.minimum(1 + np.array([-1, 1]) * third / np.sqrt(second * fourth), 1)
+        * fourth
+        / second**2
+        / 2
     )
-    return critical_value(alpha, freedom) * np.array([-1, 1]) + [min(shift, 0), max(shift, 0)]
+    reaches = [
+        critical_value(alpha, 1 / (each + 1 / sample.degrees_of_freedom + 1e-9)) for each in tails
+    ]
+    shift = _SKEWNESS_FACTOR * skewness * (2 * normal**2 + 1) / 6
+    return np.array([min(shift, 0) - reaches[0], max(shift, 0) + reaches[1]])

@@ -44,7 +44,10 @@ def uncertainty(data: PreparedData, seed: int) -> Uncertainty:
     linear = symmetric_root(covariance) @ extrapolation.slopes
     linear = np.vstack([linear, np.full(SCORES.size, sample.origin_error)])
     drawn = np.array([np.interp(LEVELS, row, EDGES) for row in draws(sample, seed).distributions])
-    drawn = trusted * _DRAWS_FACTOR * (drawn - np.median(drawn, axis=0)) / np.sqrt(len(drawn))
+    # A draw's tail can stray further than the rows and the errors' size leave possible.
+    reach = 3 * np.linalg.norm(linear, axis=0) + 2 * np.sqrt(extrapolation.error_share)
+    drawn = np.clip(drawn - np.median(drawn, axis=0), -reach, reach)
+    drawn *= trusted * _DRAWS_FACTOR / np.sqrt(len(drawn))
     lean = (drawn * np.abs(drawn)).sum(axis=0)
     sampling = np.vstack([drawn, doubted * _SAMPLING_FACTOR * linear])
 

@@ -118,7 +118,9 @@ def _notes(fitted: FittedBand, asked: Questions, table: Array) -> list[str]:
     notes = [*map(str, (*band_warnings(fitted), *estimate_warnings(fitted)))]
     if fitted.data.measured is None:
         notes.append(_STORED_WITHOUT)
-    if shape_table(fitted) is not None:
+    if (shape := shape_table(fitted)) is not None:
+        if shape.scale.power != fitted.data.power:
+            notes.append("The quantiles and shares are found without the power, and are rough.")
         unknown = {
             term for (term, *_), value in zip(asked.terms, table[0], strict=True) if np.isnan(value)
         }
