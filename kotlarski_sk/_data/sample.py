@@ -11,8 +11,6 @@ from kotlarski_sk._survey.design import Design, Scores
 from kotlarski_sk._survey.second_phase import SecondPhase
 from kotlarski_sk._survey.weighting import RowFeatures, Weighting
 
-_STEP = 1e-5  # of a numerical derivative
-
 Features = Callable[..., Array]
 """Maps the two measurements of some points to one row a feature and one column a point."""
 
@@ -107,12 +105,11 @@ class Sample:
         Any `labels` have one entry a point, and are passed to `features` after the measurements.
         """
         mean, covariance = self.weighting.mean_and_covariance(self._at_rows(features, labels))
-        if self.stretch_error:
-            stretched = self.second + _STEP * (self.second - self.means[1])
+        if self.stretch_error:  # by a whole sd, since a feature may be a step
+            stretched = self.second + self.stretch_error * (self.second - self.means[1])
             rows = replace(self, second=stretched)._at_rows(features, labels)
             moved = sum(rows(at) @ self.mass[at] for at in self.weighting.blocks())
-            change = (moved - mean) * self.stretch_error / _STEP
-            covariance = covariance + np.outer(change, change)
+            covariance = covariance + np.outer(moved - mean, moved - mean)
         return mean, covariance
 
     def covariance_of_means(self, values: Array) -> Array:

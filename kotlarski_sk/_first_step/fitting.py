@@ -17,6 +17,7 @@ from kotlarski_sk._first_step.model import Effect, FirstStep
 from kotlarski_sk._survey.weighting import Weighting
 
 _MOST_LEVERAGE = 0.9  # a row above it sets a coefficient alone, as in a category of one
+_CHECKED_COLUMNS = 6
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ def fit_first_step(values: Array, weighting: Weighting, terms: Terms) -> Adjuste
         if weighting.size < 2 * terms.covariates.shape[1]:
             raise UnidentifiedError("rows", terms.covariates.shape[1])
         between = Between.of(terms.covariates, weighting)
+        _check_apart(values, between)
         between = replace(between, leverage=np.minimum(between.leverage, _MOST_LEVERAGE))
     occasions = np.empty((n, k, 0))
     if terms.occasions is not None:
@@ -107,6 +109,15 @@ def fit_first_step(values: Array, weighting: Weighting, terms: Terms) -> Adjuste
             variance_error=_variance_error(adjusted, weighting, of_loadings),
         )
     return Adjusted(step, adjusted, independent)
+
+
+def _check_apart(values: Array, between: Between) -> None:
+    """Covariates that give a full column, or the rows' means, hold the errors themselves."""
+    mass = between.weighting.mass
+    for place, y in enumerate([*values.T[:_CHECKED_COLUMNS], np.nanmean(values, axis=1)]):
+        y = y - mass @ y
+        if mass @ (y - between.effect(between.coefficients(y))) ** 2 < 1e-9 * mass @ y**2:
+            raise UnidentifiedError("measurement", place)
 
 
 def _without_fit(values: Array, residuals: Array, between: Between) -> tuple[Array, Array]:

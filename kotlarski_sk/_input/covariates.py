@@ -207,9 +207,13 @@ def _codes(
     seen = [list(places)[code] for code in np.unique(codes[needed]) if code >= 0]
     if known is None:
         known = tuple(seen if labels[0].ordered else sorted(seen))
-        if not 1 < len(known) <= MOST_COLUMNS:
+        if len(known) < 2:
             raise DataError(
-                f"The covariate {quoted(name)} has {len(known):,} categories, and needs from 2 to "
+                f"The covariate {quoted(name)} is the same in every row that has it. Leave it out."
+            )
+        if len(known) > MOST_COLUMNS:
+            raise DataError(
+                f"The covariate {quoted(name)} has {len(known):,} categories, and may have "
                 f"{MOST_COLUMNS}. Leave it out or, if it should hold numbers, convert it."
             )
     if new := [level for level in seen if level not in known]:

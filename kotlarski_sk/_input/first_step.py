@@ -102,7 +102,10 @@ class FirstStepArguments(NamedTuple):
                 had, remedy = (
                     ("without", "Leave them out") if name in self.given else ("with", "Give them")
                 )
-                raise DataError(f"The fit was made {had} {name}. {remedy} here too.")
+                raise DataError(
+                    f"The fit was made {had} {name}. {remedy} here too. In a grid search, that "
+                    "takes metadata routing."
+                )
         measured = ~np.isnan(rows.values) & (rows.each_weight > 0)[:, None]
         covariates = occasions = None
         if self.covariates is not None:
@@ -154,6 +157,11 @@ def _reason(
         return (
             f"The covariates make {position} terms, which is over half the effective number of "
             "rows. Use fewer covariates, or merge categories."
+        )
+    if kind == "measurement":
+        return (
+            "The covariates include a measurement, or the mean of the measurements, so taking them "
+            "out would take out X. Leave that covariate out."
         )
     if kind == "loadings":
         column = f"column {position}" if names is None else quoted(names[position])

@@ -44,6 +44,7 @@ def test_everything_at_once_gives_the_law_of_x(covers):
     )
     assert covers(fitted.band(POINTS), V.pdf(POINTS))
     assert covers(fitted.cdf_band(POINTS), V.cdf(POINTS))
+    assert np.diff(fitted.cdf_band(POINTS), axis=0).max() < 0.2
     table = fitted.estimates(quantiles=[0.1, 0.9])
     assert covers(table, [0, 1, 0.8, *V.ppf([0.1, 0.9])])
     found = fitted.coefficients()

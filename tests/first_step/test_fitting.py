@@ -123,7 +123,7 @@ def test_new_rows_are_matched_by_name_and_a_new_category_is_named():
         (lambda Z, W: {"covariates": {"a": Z[:, 0], "b": 2 * Z[:, 0] + 1}}, "'b' is constant, or"),
         (lambda Z, W: {"covariates": {"a": Z[:, 0], "b": 0 * Z[:, 0] + 0.1}}, "'b' is constant"),
         (lambda Z, W: {"covariates": np.where(Z > 9, np.nan, Z)}, "'covariate 0' is missing"),
-        (lambda Z, W: {"covariates": {"a": np.where(W[:, 0], "x", None)}}, "'a' has 1 categ"),
+        (lambda Z, W: {"covariates": {"a": np.where(W[:, 0], "x", None)}}, "'a' is the same in"),
         (lambda Z, W: {"covariates": np.arange(400).astype(str)}, "399 terms"),
         (lambda Z, W: {"covariates": Z[1:]}, "400 rows"),
         (lambda Z, W: {"occasion_covariates": W}, "must map each name"),
@@ -139,6 +139,13 @@ def test_bad_arguments_are_refused_by_name(arguments, message):
     Y, Z, weekend = panel(3)
     with pytest.raises((DataError, ParameterError), match=message):
         first_step(Y, **arguments(Z, weekend))
+
+
+def test_a_measurement_among_the_covariates_is_refused():
+    Y, Z, _ = panel(3)
+    for slip in (Y[:, 1], Y.mean(axis=1)):
+        with pytest.raises(DataError, match="include a measurement"):
+            first_step(Y, covariates=np.column_stack([Z, slip]))
 
 
 def test_loadings_that_the_data_do_not_give_are_refused():
