@@ -15,6 +15,17 @@ from kotlarski_sk._posterior.model import Measured, Model
 from kotlarski_sk._posterior.start import Start
 
 
+class Options(NamedTuple):
+    """`exact_gains` says that the columns rise with X exactly alike.
+
+    `undersmooth` penalises the law of X less than the evidence asks. That suits a regression on the
+    posteriors, in which the law's noise averages out and its bias does not.
+    """
+
+    exact_gains: bool = False
+    undersmooth: bool = False
+
+
 class _Prior(NamedTuple):
     """The sd of a normal prior about zero for a group of parameters: at first, and its limits.
 
@@ -44,6 +55,7 @@ _PRIORS = {
     "rank_slope": _Prior(0.3, 0.3, 1),
 }
 _HELD_AT_ZERO = 1e-6
+_HELD, _LOOSE_SHAPE = _Prior(_HELD_AT_ZERO, _HELD_AT_ZERO, _HELD_AT_ZERO), _Prior(4, 4, 10)
 _FASTEST_CHANGE = 3  # of a prior's sd in one step, as a factor
 _CEILING_SHARE = 0.01  # makes up for the scores' silence about tails in which no row lies
 
@@ -64,28 +76,30 @@ _DIAGONAL_BRAKE, _UNEVENNESS_BRAKE = 0.1, 100.0
 
 
 def fit_models(
-    measured: Measured, weights: Array, start: Start, exact_gains: bool
+    measured: Measured, weights: Array, start: Start, options: Options
 ) -> tuple[Model, Model | None, float]:
     """The likelier model, a rival if the data allow one, and the rival's share.
 
     The rows are in standard units, and their weights count observations.
     """
     likelihood, counts = Likelihood(measured, weights, start), measured.counts
-    held = ["gains"] if exact_gains else []
+    priors = _PRIORS | ({"gains": _HELD} if options.exact_gains else {})
+    if options.undersmooth:
+        priors["x_shape"] = _LOOSE_SHAPE
     if len(measured.columns) == 2 and not _shows_unequal_errors(
-        measured.of(counts > 1), weights[counts > 1], start, 0 if exact_gains else _GAIN
+        measured.of(counts > 1), weights[counts > 1], start, 0 if options.exact_gains else _GAIN
     ):
-        held.append("column_scales")
+        priors["column_scales"] = _HELD
     correlation = spread_by_level(measured.columns[:, counts > 1], weights[counts > 1])
     if correlation**2 * weights[counts > 1].sum() <= _CLEAR_TREND**2:
-        return _Search(likelihood, held).run().model(), None, 0.0
-    sloped, share = _Search(likelihood, held).run("slope"), 0.0
+        return _Search(likelihood, priors).run().model(), None, 0.0
+    sloped, share = _Search(likelihood, priors).run("slope"), 0.0
     if abs(sloped.parameters[likelihood.groups["slope"]][0]) < _NEGLIGIBLE_SLOPE:
         return sloped.run().model(), None, 0.0  # skewed errors explain the trend
     # In short rows, skewed errors and errors that grow with the level can give nearly the same law
     # of the measurements, but very different posteriors. Both accounts then get a share.
     if np.average(counts, weights=weights * (counts > 1)) < _MOST_AMBIGUOUS_COUNT:
-        additive = _Search(likelihood, held).run()
+        additive = _Search(likelihood, priors).run()
         lead = additive.log_evidence - sloped.log_evidence
         share = float(expit((lead + _ADDITIVE_HANDICAP) / _EVIDENCE_TEMPERATURE))
     if share > 1 - _LEAST_SHARE:
@@ -130,20 +144,20 @@ def spread_by_level(columns: Array, weights: Array) -> float:
 class _Search:
     """Levenberg–Marquardt steps, with the priors' sds revised between them."""
 
-    def __init__(self, likelihood: Likelihood, held: list[str]) -> None:
-        self._likelihood, self._damping = likelihood, _FIRST_DAMPING
+    def __init__(self, likelihood: Likelihood, priors: dict[str, _Prior]) -> None:
+        self._likelihood, self._priors, self._damping = likelihood, priors, _FIRST_DAMPING
         self.parameters, self._sds = np.zeros((2, likelihood.size))
         self.log_evidence = -np.inf
         self._gain_unit = max(1, likelihood.weights.sum() / _ROWS_A_GAIN_UNIT)
         for name, group in likelihood.groups.items():
-            self._sds[group] = _HELD_AT_ZERO if name in held else _PRIORS[name].first
+            self._sds[group] = priors[name].first
 
     def run(self, *slopes: str) -> "_Search":
         """Go on from where the search is, with these of the slopes free."""
         self._sds = self._sds.copy()
         for name in ("slope", "rank_slope"):
             group = self._likelihood.groups[name]
-            free = max(_PRIORS[name].first, self._sds[group][0])
+            free = max(self._priors[name].first, self._sds[group][0])
             self._sds[group] = free if name in slopes else _HELD_AT_ZERO
         self.parameters = self._free_parameters()
         for _ in range(_MOST_ROUNDS):
@@ -204,7 +218,7 @@ class _Search:
         mode = self.parameters + covariance @ (current.gradient - penalties * self.parameters)
         determined = 1 - penalties * np.diag(covariance)
         for name, group in self._likelihood.groups.items():
-            prior, degrees = _PRIORS[name], determined[group].sum()
+            prior, degrees = self._priors[name], determined[group].sum()
             if degrees > 1e-6 and self._sds[group][0] >= prior.lowest:
                 old, new = (
                     self._sds[group][0],

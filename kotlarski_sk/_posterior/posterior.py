@@ -10,7 +10,7 @@ import numpy as np
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.blend import fit_blend
 from kotlarski_sk._posterior.condensing import Ties, dithered, equal_rows, merged
-from kotlarski_sk._posterior.fitting import fit_models
+from kotlarski_sk._posterior.fitting import Options, fit_models
 from kotlarski_sk._posterior.linear import LinearPredictor
 from kotlarski_sk._posterior.long_run import CUT, LARGEST_MEAN, long_run_map
 from kotlarski_sk._posterior.model import CLASSES, Measured, Model
@@ -168,7 +168,7 @@ class Posterior:
 
 
 def fit_posterior(
-    measured: Measured, weights: Array, ties: Ties, power: float | None, exact_gains: bool = False
+    measured: Measured, weights: Array, ties: Ties, power: float | None, options: Options
 ) -> Posterior:
     """From rows after the `power`, each with a measurement, and weights that count observations."""
     # In sorted order and each row once, so that neither the order nor repeats change the result.
@@ -178,7 +178,7 @@ def fit_posterior(
     spread, shares = dithered(measured, weights, ties.steps[:, distinct])
     start = starting_values(spread, shares)
     cells, counts = merged(_standard(spread, start.origins, start.unit), shares, start)
-    model, rival, rival_share = fit_models(cells, counts, start, exact_gains)
+    model, rival, rival_share = fit_models(cells, counts, start, options)
     if spread is not measured:
         cells, counts = merged(_standard(measured, start.origins, start.unit), weights, start)
     linear, share = fit_blend(_shared(model, rival, rival_share), cells, counts, ties.chance)

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._first_step.model import FirstStep
 from kotlarski_sk._posterior.condensing import Ties
+from kotlarski_sk._posterior.fitting import Options
 from kotlarski_sk._posterior.model import Measured
 from kotlarski_sk._posterior.posterior import Posterior, fit_posterior
 from kotlarski_sk._posterior.subsample import subsample
@@ -62,6 +63,7 @@ def fit_units(
     survey: bool = False,
     fit_step: FitStep | None = None,
     exact_gains: bool = False,
+    undersmooth: bool = False,
 ) -> Units:
     """From (n, k) values with NaN for holes. A power that the means contradict gives way to 1."""
     kept, worth = subsample(values, weights, survey)
@@ -73,7 +75,8 @@ def fit_units(
         step, measured = fit_step(_after_power(values, power, lowest))
         measured = measured.of(kept)
         ties = ties._replace(steps=ties.steps / np.abs(step.loadings[:, None]))
-    units = Units(fit_posterior(measured, worth, ties, power, exact_gains), power, lowest, step)
+    options = Options(exact_gains, undersmooth)
+    units = Units(fit_posterior(measured, worth, ties, power, options), power, lowest, step)
     if power is None or power == 1:
         return units
     first = rows[:, 0]
@@ -84,7 +87,9 @@ def fit_units(
     excess = _excess(first, worth, units.posterior.means(measured))
     if excess is None:
         return units
-    units = fit_units(values, weights, power=1.0, survey=survey, fit_step=fit_step)
+    units = fit_units(
+        values, weights, power=1.0, survey=survey, fit_step=fit_step, **options._asdict()
+    )
     return replace(units, excess=excess)
 
 

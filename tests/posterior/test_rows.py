@@ -8,6 +8,7 @@ from kotlarski_sk._posterior.condensing import Ties, dithered, merged
 from kotlarski_sk._posterior.model import Measured
 from kotlarski_sk._posterior.start import starting_values
 from kotlarski_sk._posterior.subsample import subsample
+from kotlarski_sk._posterior.units import fit_units
 
 
 def pairs(n):
@@ -71,3 +72,11 @@ def test_only_recurring_values_are_dithered_and_a_far_code_stays_far():
     assert np.unique(spread[0, :3]).size == 3
     assert_allclose([spread[1, 5], *spread[:, 7]], [4.5, 3.25, np.nan])
     assert 0 < abs(spread[0, 5] - 999) < 10
+
+
+@pytest.mark.parametrize("undersmooth", [False, True])
+def test_the_nodes_give_the_moments_of_a_normal_posterior(undersmooth):
+    units = fit_units(pairs(2000), np.ones(2000), undersmooth=undersmooth)
+    x, weights = units.nodes(np.array([[0.5, 1.3], [-1, np.nan]]))
+    assert_allclose(x @ weights, [0.8, -0.8], atol=0.06)
+    assert_allclose(x**2 @ weights - (x @ weights) ** 2, [1 / 9, 1 / 5], rtol=0.2)
