@@ -69,12 +69,9 @@ def scale_of(data: PreparedData) -> Scale | None:
 
 def estimate_of(data: PreparedData) -> Density:
     scale = scale_of(data) or Scale(data, data.power)
-    density, measured = density_on(scale), data.measured
-    if scale.power is None or measured is None:
-        return density
-    if data.uninformative_reason or measured.uninformative_reason:
-        return density
-    return tilted(density, *mean_and_sd(data))
+    density, (mean, sd) = density_on(scale), mean_and_sd(data)
+    unknown = data.uninformative_reason or (data.measured or data).uninformative_reason
+    return density if scale.power is None or unknown or not sd else tilted(density, mean, sd)
 
 
 def density_on(scale: Scale) -> Density:

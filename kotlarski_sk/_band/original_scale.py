@@ -78,15 +78,11 @@ class OriginalScaleBand(FittedBand):
 
     @cached_property
     def moments(self) -> tuple[float, float]:
-        if self.data.measured is not None and (found := mean_and_sd(self.data))[1] > 0:
-            return found
-        # The rows were stored without their values before the power, or those show no spread.
-        sample, density = self.data.unhalved.sample, self.estimate
-        mean = float(sample.mass @ self.data.as_measured(sample.first))
-        if self.data.measured is not None:
-            mean = self.data.measured.centre
-        variance = trapezoid((density.x - mean) ** 2 * density.values, density.x)
-        return mean, float(np.sqrt(variance))
+        mean, sd = mean_and_sd(self.data)
+        if sd:
+            return mean, sd
+        density = self.estimate  # a placeholder, which at least has the right scale
+        return mean, float(np.sqrt(trapezoid((density.x - mean) ** 2 * density.values, density.x)))
 
     @cached_property
     def estimate(self) -> Density:

@@ -1,5 +1,7 @@
 """The mean, the sd and the reliability. They need only errors of mean zero given the unit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from kotlarski_sk._arrays import Array
@@ -14,12 +16,22 @@ _CLEAR = 4.0  # standard errors
 
 
 @computed_once
+def _as_measured(data: PreparedData) -> tuple[Sample, float]:
+    """The pairs in the data's units, and the factor by which their covariance exceeds Var X."""
+    if (measured := data.measured) is not None:
+        return measured.sample, _gain(data, measured)
+    # An earlier release kept only the pairs after the power. Undoing it gives X times a factor.
+    pairs = data.sample
+    first, second = data.as_measured(pairs.first), data.as_measured(pairs.second)
+    slope = (pairs.mass @ first) ** (1 - (data.power or 0))
+    sample = replace(pairs, first=first, second=second, origin_error=slope * pairs.origin_error)
+    return sample, float((sample.means[1] / sample.means[0]) ** (1 - (data.power or 0)))
+
+
 def mean_and_sd(data: PreparedData) -> tuple[float, float]:
     """In the data's units. The sd is zero if the measurements' covariance is not positive."""
-    measured = data.measured
-    assert measured is not None
-    variance = max(measured.sample.covariance[0, 1], 0)
-    return measured.centre, float(np.sqrt(variance / _gain(data, measured)))
+    sample, gain = _as_measured(data)
+    return float(sample.means[0]), float(np.sqrt(max(sample.covariance[0, 1], 0) / gain))
 
 
 def _gain(data: PreparedData, measured: PreparedData) -> float:
@@ -34,14 +46,18 @@ def _gain(data: PreparedData, measured: PreparedData) -> float:
     return float((sample.means[1] / sample.means[0]) ** ((1 - data.power) * columns))
 
 
-def moments(data: PreparedData, reliability: float, alpha: float) -> Figures:
-    """The three figures, for data that have their `measured` rows."""
-    measured = data.measured
-    assert measured is not None
-    (mean, sd), unit = mean_and_sd(data), measured.spread
-    sample = measured.standardised
+def moments(data: PreparedData, reliability: float | None, alpha: float) -> Figures:
+    """The three figures. Without the `reliability`, it is taken from the pairs."""
+    (mean, sd), sample = mean_and_sd(data), _as_measured(data)[0]
+    unit = float(np.sqrt(np.trace(sample.covariance))) or 1.0
+    if reliability is None:
+        others = np.trace(data.tally.differences.weight) / data.tally.total_weight - 1
+        variances = np.diag(sample.covariance) - sample.covariance[0, 1]
+        error = max(variances @ [1, others**2] / (1 + others), 0)  # the second is a mean of others
+        reliability = sd and sd**2 / (sd**2 + error)
+    sample = sample.rescaled(sample.means, unit)
     (_, covariance, gaps), sampling = sample.mean_and_covariance(_features)
-    if not sample.degrees_of_freedom or not (gaps or covariance):
+    if not sample.degrees_of_freedom or unit < 1e-12 * abs(mean) or not (gaps or covariance):
         return Figures(np.pad([[mean, sd, reliability]], ((0, 3), (0, 0)), constant_values=np.nan))
     # One measurement's error variance is a fixed multiple of the squared gap within a pair.
     multiple = covariance * (1 / reliability - 1) / gaps if reliability * gaps > 0 else 0.5

@@ -62,7 +62,7 @@ _ON_DEMAND = {
     "resolution_": lambda fitted: resolution(fitted.data),
     "diagnostics_": diagnose,
     "mean_": lambda fitted: fitted.moments[0],
-    "sd_": lambda fitted: (mean_and_sd(fitted.data) if fitted.data.measured else fitted.moments)[1],
+    "sd_": lambda fitted: mean_and_sd(fitted.data)[1],
     "sieve_": lambda fitted: HermiteSieve(series.degree(fitted)).fit([[0.0]]),
     "coef_": series.coefficients,
 }

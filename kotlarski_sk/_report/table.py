@@ -19,10 +19,6 @@ from kotlarski_sk._report.answers import Questions
 from kotlarski_sk._report.estimates import Estimates
 from kotlarski_sk.exceptions import KotlarskiWarning, ModelRejectedWarning
 
-_STORED_WITHOUT = (
-    "This fit was stored by an earlier release, without its rows in the data's units, so the mean "
-    "and sd have no intervals. Fit it again to get them."
-)
 _OWN_REFERENCES = (
     "Each group is taken at its own mean of the covariates and its own reference occasion, so the "
     "difference does not hold those equal. State one reference occasion for both. To hold a "
@@ -85,11 +81,8 @@ def _figures(fitted: FittedBand, asked: Questions) -> tuple[Figures, Figures]:
 
 @computed_once
 def _moments(fitted: FittedBand) -> Figures:
-    if (measured := fitted.data.measured) is not None:
-        return moments(fitted.data, reliability(measured), fitted.settings.alpha)
-    figures = Figures.unknown(3)
-    figures.table[0, :2] = fitted.moments
-    return figures
+    measured = fitted.data.measured
+    return moments(fitted.data, reliability(measured) if measured else None, fitted.settings.alpha)
 
 
 def _correlations(groups: tuple[FittedBand, FittedBand], first: Figures, second: Figures) -> Array:
@@ -116,8 +109,6 @@ def _correlations(groups: tuple[FittedBand, FittedBand], first: Figures, second:
 
 def _notes(fitted: FittedBand, asked: Questions, table: Array) -> list[str]:
     notes = [*map(str, (*band_warnings(fitted), *estimate_warnings(fitted)))]
-    if fitted.data.measured is None:
-        notes.append(_STORED_WITHOUT)
     if (shape := shape_table(fitted)) is not None:
         if shape.scale.power != fitted.data.power:
             notes.append("The quantiles and shares are found without the power, and are rough.")

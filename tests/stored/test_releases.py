@@ -63,6 +63,15 @@ def test_every_stored_object_gives_its_results(folder, tool):
     )
 
 
+@pytest.mark.parametrize("name", ["band_power", "band_five_columns_power", "band_clusters"])
+def test_a_stored_band_gives_the_table_of_estimates(name):
+    stored = pickles(Path(__file__).parent / "format_2_release")
+    table = pickle.loads(stored[name]).estimates()
+    plain = pickle.loads(stored["band_five_columns" if "five" in name else "band_survey_weights"])
+    assert table.estimate == pytest.approx(plain.estimates().estimate, rel=0.03)
+    assert table.se[:2] == pytest.approx(plain.estimates().se[:2], rel=0.2)
+
+
 def test_an_old_path_opens_before_the_package_is_imported():
     script = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)).__name__)"
     data = pickles(FOLDERS[0])["display_band"]
