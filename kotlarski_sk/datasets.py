@@ -2,6 +2,7 @@
 
 from kotlarski_sk._datasets.loading import (
     Measurements,
+    load_adults,
     load_blood_pressure,
     load_diet,
     make_measurements,
@@ -11,6 +12,7 @@ from kotlarski_sk._released_paths import publish as _publish
 
 __all__ = [
     "Measurements",
+    "load_adults",
     "load_blood_pressure",
     "load_diet",
     "make_measurements",

@@ -80,6 +80,32 @@ def load_diet(nutrient: str = "protein", *, as_frame: bool = False) -> Any:
     return _load("diet.csv", nutrient.replace("fiber", "fibre"), as_frame)
 
 
+def load_adults(*, as_frame: bool = False) -> Any:
+    """Two days' diet of the adults in NHANES 2017–2018, with their age, sex and body mass index.
+
+    The source and its terms are those of `load_blood_pressure`. The participants are aged 20 or
+    more, and 80 stands for any greater age. There are no survey weights.
+
+    Parameters
+    ----------
+    as_frame : bool, default=False
+        Return a pandas DataFrame. Its columns are fibre_1 and fibre_2 (g), energy_1 and energy_2
+        (kcal), age (years), female (0 or 1) and bmi (kg/m²).
+
+    Returns
+    -------
+    ndarray or DataFrame of shape (n_participants, 7)
+        With NaN where the second day is missing.
+
+    Examples
+    --------
+    >>> from kotlarski_sk.datasets import load_adults
+    >>> load_adults().shape
+    (4691, 7)
+    """
+    return _load("adults.csv", "", as_frame)
+
+
 def _load(file: str, prefix: str, as_frame: bool) -> Any:
     """The columns of a packaged file whose names start with `prefix`."""
     header, *lines = files("kotlarski_sk._datasets").joinpath(file).read_text("ascii").splitlines()

@@ -15,7 +15,7 @@ from kotlarski_sk._regression.intervals import (
     corrected_coefficients,
     naive_coefficients,
 )
-from kotlarski_sk._regression.likelihood import fit_likelihood, two_step_influences
+from kotlarski_sk._regression.likelihood import fit_likelihood, two_step_errors
 from kotlarski_sk._regression.naive import NaiveFit, fit_naive
 from kotlarski_sk._regression.observations import Observations
 from kotlarski_sk._regression.posterior import MOST_REGRESSORS, FirstStep, fit_first_step
@@ -73,16 +73,20 @@ def fit_regression(
     first = None if obstacle else fit_first_step(data)
     found = None
     if first is not None:
-        found = (values, influences) if family == "gaussian" else fit_likelihood(naive, first)
+        found = (
+            (values, influences, np.zeros(()))
+            if family == "gaussian"
+            else fit_likelihood(naive, first)
+        )
     if first is None or found is None:
         obstacle = obstacle or ("posterior" if first is None else "steep")
         curve = None if smooth is None else _straight_line(naive, values, smooth)
         return replace(fit, obstacle=obstacle, curve=curve), lambda: predictor
 
-    (values, influences), grid = found, None
+    (values, influences, doubt), grid = found, None
     if smooth is None:
-        corrected = corrected_coefficients(data, plain, values, influences)[0].debiased()
-        fit = replace(fit, corrected=corrected)
+        corrected = corrected_coefficients(data, plain, values, influences, doubt)[0]
+        fit = replace(fit, corrected=corrected.debiased())
     else:
         fit, values, grid = _with_curve(fit, naive, first, values, smooth)
     predictor = replace(predictor, coefficients=values, posterior=first.posterior, grid=grid)
@@ -110,9 +114,9 @@ def _with_curve(
     ends = smoothing.heights_at(grid, span, values.size)
     to_line[[regressor, -1]] = np.linalg.solve(np.vander(span, 2), ends)
 
-    influences = two_step_influences(first, model, values, spread)
+    influences, ambiguity = two_step_errors(first, model, values, spread)
     corrected, covariance = corrected_coefficients(
-        data, fit.naive, values, influences, to_line, doubt
+        data, fit.naive, values, influences, doubt + ambiguity, to_line
     )
     degrees = max(data.weighting.degrees_of_freedom, 1)
     widths = smoothing.half_widths(grid, span, covariance, fit.alpha, degrees)

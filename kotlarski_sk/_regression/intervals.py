@@ -70,12 +70,12 @@ def corrected_coefficients(
     plain: Coefficients,
     values: Array,
     influences: Influences,
-    to_line: Array | None = None,
     doubt: Array | float = 0.0,
+    to_line: Array | None = None,
 ) -> tuple[Coefficients, Array]:
     """From `values` in standard units. The second result is the covariance of those.
 
-    A curve needs the matrix `to_line` that gives the table's coefficients, and has more `doubt`.
+    `doubt` is added to their covariance. For a curve, `to_line` gives the table's coefficients.
     """
     count, size, weighting = data.n_noisy, values.size, data.weighting
     to_line = np.eye(size) if to_line is None else to_line

@@ -23,6 +23,7 @@ _TOLERANCE = 1e-2  # in squared standard errors
 # The sd of the linear predictor within a posterior. Beyond it the outcome is a step function of
 # the true value, for all that the data can tell.
 _STEEPEST = 6.0
+_AMBIGUITY_SHARE = 0.6  # the truth lies between the two accounts; see benchmarks/regression
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,8 @@ class Averaged:
         return Fitted(mean, self.dispersion * slope + between, np.hstack(gradient))
 
 
-def fit_likelihood(naive: NaiveFit, first: FirstStep) -> tuple[Array, Influences] | None:
-    """None if the coefficients do not settle."""
+def fit_likelihood(naive: NaiveFit, first: FirstStep) -> tuple[Array, Influences, Array] | None:
+    """The coefficients and their `two_step_errors`, or None if they do not settle."""
     data, model, count = naive.data, Averaged(naive.family), naive.data.n_noisy
     evaluate = partial(quasi_score, data, partial(model.on, first.nodes))
     found = newton(evaluate, naive.coefficients, naive.ridge, _TOLERANCE / data.weighting.size)
@@ -72,13 +73,15 @@ def fit_likelihood(naive: NaiveFit, first: FirstStep) -> tuple[Array, Influences
     if not (found.converged and slopes @ unsure @ slopes < _STEEPEST**2):
         return None
     spread = inverse(found.information)
-    return found.coefficients, two_step_influences(first, model, found.coefficients, spread)
+    return found.coefficients, *two_step_errors(first, model, found.coefficients, spread)
 
 
-def two_step_influences(
+def two_step_errors(
     first: FirstStep, model: Averaged, coefficients: Array, spread: Array
-) -> Influences:
-    """A row moves the coefficients through its outcome, and through the posterior's tilt."""
+) -> tuple[Influences, Array]:
+    """The rows' influences, through the outcome and through the tilt; and a further covariance,
+    for what the measurements leave open about the posterior.
+    """
     data, by_tilt = first.data, np.zeros((first.posterior.tilt.size, coefficients.size))
     for at in data.weighting.blocks():
         nodes = first.nodes(at)
@@ -92,4 +95,5 @@ def two_step_influences(
         direct, inflation = influences(data, at, model.fitted(coefficients, nodes), spread)
         return direct * inflation - first.gaps(at, nodes) @ by_gap
 
-    return of_rows
+    moves = _AMBIGUITY_SHARE * first.ambiguity @ by_tilt @ spread
+    return of_rows, moves.T @ moves

@@ -16,7 +16,7 @@ import numpy as np
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.units import Units, fit_units
 from kotlarski_sk._regression.observations import At, Observations
-from kotlarski_sk._regression.regressors import Regressors, Scaling, counts
+from kotlarski_sk._regression.regressors import Regressors, Scaling, counts, deviations
 from kotlarski_sk._regression.scoring import inverse, newton
 
 MOST_REGRESSORS = 5
@@ -59,6 +59,13 @@ class Nodes(NamedTuple):
 
 @dataclass(frozen=True)
 class JointPosterior:
+    """With e a row's mean less x, s² its own variance, and g a bounded level, the statistics are
+    x and the products of the x and of the e; e g² and (e² - s²) g, whose means are zero; and s² g.
+
+    The last is never tilted. Two measurements do not identify it, since skewed errors and errors
+    that grow with the level look alike.
+    """
+
     units: Sequence[Units]
     error_variances: Array
     tilt: Array
@@ -72,6 +79,14 @@ class JointPosterior:
                 table[start : start + len(x), j] = scaling.standard(x, j).clip(-1e15, 1e15)
         return table, weights
 
+    def spreads(self, measurements: Sequence[Array]) -> Array:
+        """Each row's own variance of each regressor, over the pooled one; one if it has none."""
+        squares = np.column_stack(
+            [np.square(deviations(each)).sum(axis=1) for each in measurements]
+        )
+        degrees = np.column_stack([counts(each) for each in measurements]) - 1
+        return np.where(degrees > 0, squares / np.maximum(degrees, 1) / self.error_variances, 1)
+
     def nodes(
         self, scaling: Scaling, regressors: Regressors, table: Array, weights: Array
     ) -> Nodes:
@@ -82,7 +97,10 @@ class JointPosterior:
         errors = (design[:, :count, None] - x) * np.sqrt(sizes / self.error_variances)[:, :, None]
         first, second = np.triu_indices(count)
         products = [each[:, first] * each[:, second] for each in (x, errors)]
-        statistics, exact = np.concatenate([x, *products], axis=1), design[:, count:]
+        level, spreads = _level(x), self.spreads(scaling.measurements(regressors))[:, :, None]
+        surplus = (errors**2 - spreads) * (sizes > 1)[:, :, None]
+        shapes = [errors * level**2, surplus * level, (spreads - 1) * level]
+        statistics, exact = np.concatenate([x, *products, *shapes], axis=1), design[:, count:]
         linear, quadratic = np.split(self.tilt, [count * exact.shape[1]])
         tilts = np.hstack([exact @ linear.reshape(count, -1).T, np.tile(quadratic, (len(x), 1))])
         logs = np.einsum("if,ifg->ig", tilts, statistics) + log_weights
@@ -92,13 +110,17 @@ class JointPosterior:
 
 @dataclass(frozen=True)
 class FirstStep:
-    """The posterior of the rows that it was fitted to. `spread` is its information's inverse."""
+    """The posterior of the rows that it was fitted to. `spread` is its information's inverse.
+
+    For each regressor, `ambiguity` is the change of tilt that spans what the data do not identify.
+    """
 
     data: Observations
     posterior: JointPosterior
     table: Array
     weights: Array
     spread: Array
+    ambiguity: Array
 
     def nodes(self, at: At) -> Nodes:
         data = self.data
@@ -114,7 +136,9 @@ class FirstStep:
         of_x = means[:, :, None] * means[:, None] - errors.of_rows(measurements)
         of_errors = errors.of_rows(measurements, per_occasion=True) / np.outer(sds, sds)
         first, second = np.triu_indices(len(measurements))
-        targets = np.hstack([means, of_x[:, first, second], of_errors[:, first, second]])
+        targets = np.hstack(
+            [means, of_x[:, first, second], of_errors[:, first, second], np.tile(0 * means, 3)]
+        )
         return nodes.by_tilt(targets - nodes.expected(nodes.statistics))
 
     def score(self, tilt: Array) -> tuple[Array, Array]:
@@ -146,15 +170,32 @@ def fit_first_step(data: Observations) -> FirstStep | None:
         fit_units(values, weights, power=power, survey=not counted)
         for values, power in zip(data.regressors.noisy, data.powers, strict=True)
     ]
-    start = np.zeros(count * (len(data.moments) + 1))
+    start = np.zeros(count * (len(data.moments) + 4))
     variances = np.maximum(np.diag(data.errors.pooled), _SMALLEST_VARIANCE)
     posterior = JointPosterior(units, variances, start)
-    step = FirstStep(data, posterior, *posterior.quantiles(data.scaling, data.regressors), start)
+    table = posterior.quantiles(data.scaling, data.regressors)
+    step, free = FirstStep(data, posterior, *table, start, start), slice(-count)
     ridge = np.eye(start.size) / (_PRIOR_SD**2 * weighting.size)
-    tilt, information, _, converged = newton(step.score, start, ridge, _TOLERANCE / weighting.size)
-    step = replace(step, posterior=replace(posterior, tilt=tilt), spread=inverse(information))
-    largest = sum(weighting.mass[at] @ step.nodes(at).mass.max(axis=1) for at in weighting.blocks())
-    return step if converged and largest < _MOST_MASS_ON_A_NODE else None
+
+    def score(tilt: Array) -> tuple[Array, Array]:
+        gaps, information = step.score(np.pad(tilt, (0, count)))
+        return gaps[free], information[free, free]
+
+    found = newton(score, start[free], ridge[free, free], _TOLERANCE / weighting.size)
+    step = replace(step, posterior=replace(posterior, tilt=np.pad(found.coefficients, (0, count))))
+    largest, trends = 0.0, np.zeros(count)
+    for at in weighting.blocks():
+        largest += weighting.mass[at] @ step.nodes(at).mass.max(axis=1)
+        spreads = posterior.spreads(data.measurements(at))
+        trends += weighting.mass[at] @ ((spreads - 1) * _level(data.design(at)[:, :count]))
+    if not (found.converged and largest < _MOST_MASS_ON_A_NODE):
+        return None
+    ambiguity = inverse(step.score(step.posterior.tilt)[1] + ridge)[-count:] * trends[:, None]
+    return replace(step, spread=np.pad(inverse(found.information), (0, count)), ambiguity=ambiguity)
+
+
+def _level(x: Array) -> Array:
+    return np.tanh(x / 2)
 
 
 @cache
