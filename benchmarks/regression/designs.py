@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from benchmarks import real_units
 from kotlarski_sk import KotlarskiClassifier, KotlarskiRegressor
-from kotlarski_sk._regression import posterior
+from kotlarski_sk._regression import tilting
 
 LAWS = {"normal": stats.norm(), "lognormal": stats.lognorm(0.8), "gamma": stats.gamma(2)}
 NOISY = {"x": [0, 1]}
@@ -58,14 +58,14 @@ def estimator(family: str, replicates: dict | None = NOISY, **parameters: object
 @contextmanager
 def one_denoiser() -> Iterator[None]:
     """Fits to the same measurements share their slowest step, which does not see the outcome."""
-    known, fit = {}, posterior.fit_units
+    known, fit = {}, tilting.fit_units
 
     def remembered(values: np.ndarray, *arguments: object, **options: object) -> object:
         if (key := values.tobytes()) not in known:
             known[key] = fit(values, *arguments, **options)
         return known[key]
 
-    with patch.object(posterior, "fit_units", remembered):
+    with patch.object(tilting, "fit_units", remembered):
         yield
 
 

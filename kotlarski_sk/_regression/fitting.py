@@ -18,9 +18,10 @@ from kotlarski_sk._regression.intervals import (
 from kotlarski_sk._regression.likelihood import fit_likelihood, two_step_errors
 from kotlarski_sk._regression.naive import NaiveFit, fit_naive
 from kotlarski_sk._regression.observations import Observations
-from kotlarski_sk._regression.posterior import MOST_REGRESSORS, FirstStep, fit_first_step
+from kotlarski_sk._regression.posterior import MOST_REGRESSORS
 from kotlarski_sk._regression.prediction import Predictor, thinned, with_posterior
 from kotlarski_sk._regression.smoothing import Curve
+from kotlarski_sk._regression.tilting import Tilted, fit_tilted
 
 LEAST_ROWS = 30
 """With a smaller effective number, no law is fitted to the true values."""
@@ -70,7 +71,7 @@ def fit_regression(
         deferred = cache(partial(with_posterior, predictor, thinned(data)))
         return fit, (lambda: predictor) if obstacle else deferred
 
-    first = None if obstacle else fit_first_step(data)
+    first = None if obstacle else fit_tilted(data)
     found = None
     if first is not None:
         found = (
@@ -104,7 +105,7 @@ def _obstacle(data: Observations, fit: Regression) -> str | None:
 
 
 def _with_curve(
-    fit: Regression, naive: NaiveFit, first: FirstStep, start: Array, regressor: int
+    fit: Regression, naive: NaiveFit, first: Tilted, start: Array, regressor: int
 ) -> tuple[Regression, Array, Grid]:
     """In the table, the regressor and the intercept get the curve's chord over its span."""
     data = naive.data

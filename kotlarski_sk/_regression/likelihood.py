@@ -16,8 +16,9 @@ from kotlarski_sk._regression.curve import Grid
 from kotlarski_sk._regression.families import FAMILIES
 from kotlarski_sk._regression.naive import NaiveFit
 from kotlarski_sk._regression.observations import At
-from kotlarski_sk._regression.posterior import FirstStep, Nodes
+from kotlarski_sk._regression.posterior import Nodes
 from kotlarski_sk._regression.scoring import Fitted, influences, inverse, newton, quasi_score
+from kotlarski_sk._regression.tilting import Tilted
 
 _TOLERANCE = 1e-2  # in squared standard errors
 # The sd of the linear predictor within a posterior. Beyond it the outcome is a step function of
@@ -62,7 +63,7 @@ class Averaged:
         return Fitted(mean, self.dispersion * slope + between, np.hstack(gradient))
 
 
-def fit_likelihood(naive: NaiveFit, first: FirstStep) -> tuple[Array, Influences, Array] | None:
+def fit_likelihood(naive: NaiveFit, first: Tilted) -> tuple[Array, Influences, Array] | None:
     """The coefficients and their `two_step_errors`, or None if they do not settle."""
     data, model, count = naive.data, Averaged(naive.family), naive.data.n_noisy
     evaluate = partial(quasi_score, data, partial(model.on, first.nodes))
@@ -77,7 +78,7 @@ def fit_likelihood(naive: NaiveFit, first: FirstStep) -> tuple[Array, Influences
 
 
 def two_step_errors(
-    first: FirstStep, model: Averaged, coefficients: Array, spread: Array
+    first: Tilted, model: Averaged, coefficients: Array, spread: Array
 ) -> tuple[Influences, Array]:
     """The rows' influences, through the outcome and through the tilt; and a further covariance,
     for what the measurements leave open about the posterior.

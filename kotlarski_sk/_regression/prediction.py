@@ -10,8 +10,9 @@ from kotlarski_sk._regression.curve import Grid
 from kotlarski_sk._regression.families import FAMILIES
 from kotlarski_sk._regression.likelihood import Averaged
 from kotlarski_sk._regression.observations import Observations
-from kotlarski_sk._regression.posterior import JointPosterior, fit_first_step
+from kotlarski_sk._regression.posterior import JointPosterior
 from kotlarski_sk._regression.regressors import Regressors, Scaling, counts
+from kotlarski_sk._regression.tilting import fit_tilted
 from kotlarski_sk._survey.weighting import Weighting
 
 _BLOCK, _ROWS_OF_A_KIND = 2048, 20_000
@@ -36,15 +37,14 @@ class Predictor:
         if self.posterior is None:
             design = self.linear.design(self.scaling, block)
             return FAMILIES[self.family].moments(design @ self.coefficients)[0]
-        quantiles = self.posterior.quantiles(self.scaling, block)
-        nodes = self.posterior.nodes(self.scaling, block, *quantiles)
+        nodes = self.posterior.nodes(self.scaling, block)
         means = Averaged(self.family, self.grid).means(self.coefficients, nodes)
         return nodes.expected(means[:, None])[:, 0]
 
 
 def with_posterior(linear: Predictor, data: Observations) -> Predictor:
     """The predictor of a linear model by the posterior, if that fits these outcomes better."""
-    first = fit_first_step(data)
+    first = fit_tilted(data)
     options = [linear] if first is None else [linear, replace(linear, posterior=first.posterior)]
     mass, outcome = data.weighting.mass, data.outcome
     return min(options, key=lambda each: mass @ (outcome - each.means(data.regressors)) ** 2)

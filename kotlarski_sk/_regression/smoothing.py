@@ -14,8 +14,9 @@ from kotlarski_sk._regression.curve import POINTS, Grid, bends
 from kotlarski_sk._regression.likelihood import Averaged
 from kotlarski_sk._regression.naive import NaiveFit
 from kotlarski_sk._regression.observations import At, Observations
-from kotlarski_sk._regression.posterior import FirstStep, Nodes
+from kotlarski_sk._regression.posterior import Nodes
 from kotlarski_sk._regression.scoring import inverse, newton, quasi_score
+from kotlarski_sk._regression.tilting import Tilted
 
 RANGE = (0.05, 0.95)
 """The levels of the true value between which the band holds."""
@@ -65,7 +66,7 @@ class Smooth(NamedTuple):
     doubt: Array
 
 
-def placed(data: Observations, regressor: int, first: FirstStep | None) -> tuple[Grid, Array]:
+def placed(data: Observations, regressor: int, first: Tilted | None) -> tuple[Grid, Array]:
     """A grid over nearly all true values, and their quantiles at `RANGE`, in standard units."""
     at = slice(None, None, -(-len(data.outcome) // _ROWS_FOR_RANGE))
     nodes = at_means(data, at) if first is None else first.nodes(at)
