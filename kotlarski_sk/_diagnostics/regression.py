@@ -30,7 +30,8 @@ _RELEVANT = (
 )
 # The checks say what a finding does to the band. These are replaced in order.
 _REWORDED = {
-    r"\b([Tt])he band(?= (is|may( then)? be) (far )?(too|widened))": r"\1he interval",
+    "The band is widened for that, and may be very wide": "The intervals are wide or unbounded",
+    r"\b([Tt])he band(?= (is|may( then)? be) (far )?too)": r"\1he interval",
     r"\b([Tt])he band\b": r"\1he result",
     r"\ba band\b": "a fit",
 }

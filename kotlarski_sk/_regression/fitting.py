@@ -26,7 +26,7 @@ from kotlarski_sk._regression.tilting import Tilted, fit_tilted
 LEAST_ROWS = 30
 """With a smaller effective number, no law is fitted to the true values."""
 
-_LEAST_RELIABILITY = 2.0  # of its own standard errors, for a likelihood
+_LEAST_SIGNAL = 2.0  # the true values' variance in its standard errors, for a likelihood
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def fit_regression(
 def _obstacle(data: Observations, fit: Regression) -> str | None:
     found = {
         "separation": fit.separated[: data.n_noisy].any(),
-        "reliability": not _LEAST_RELIABILITY**2 * fit.corrected.covariance[-1, -1] < 1,
+        "reliability": not _LEAST_SIGNAL**2 * fit.corrected.covariance[-1, -1] < 1,
         "rows": data.weighting.size < LEAST_ROWS - 1e-6,
         "regressors": data.n_noisy > MOST_REGRESSORS,
     }

@@ -17,9 +17,9 @@ _FEWEST_DEGREES = 3.0
 class Coefficients:
     """Every regressor's coefficient and then the intercept, in the data's units.
 
-    `covariance` has one more row, for the log of the reliability of the rows' means (a determinant,
-    if there are several). `unknown` marks the coefficients that the data do not bound. The
-    `ratios` are the values before `debiased`.
+    Each is a ratio, with the true values' variance given the exact regressors below (for several,
+    a determinant). `covariance` has one more row, for the log of that. `unknown` marks the
+    coefficients that the data do not bound, and `ratios` are the values before `debiased`.
     """
 
     values: Array
@@ -29,7 +29,7 @@ class Coefficients:
     unknown: Array
 
     def debiased(self) -> "Coefficients":
-        """Dividing by an estimated reliability overcorrects. This is Beale's (1962) remedy."""
+        """Dividing by an estimated variance overcorrects. This is Beale's (1962) remedy."""
         change = self.covariance[:-1, -1] / (1 + self.covariance[-1, -1])
         return replace(self, values=self.ratios + change)
 
@@ -41,11 +41,11 @@ class Coefficients:
         return stdtrit(np.maximum(self.degrees_of_freedom, 1), alpha / 2) ** 2
 
     def doubtful(self, alpha: float) -> Array:
-        """Where the reliability is not significantly above zero."""
+        """Where the denominator is not significantly above zero."""
         return ~(self._squared_quantiles(alpha) * self.covariance[-1, -1] < 1)
 
     def intervals(self, alpha: float) -> Bounds:
-        """Those of Fieller (1954), since each coefficient is a ratio with the reliability below."""
+        """Those of Fieller (1954) for a ratio."""
         squares, unbounded = self._squared_quantiles(alpha), self.unknown | self.doubtful(alpha)
         lead = np.where(unbounded, 1, 1 - squares * self.covariance[-1, -1])
         shift = squares * self.covariance[:-1, -1] / lead
@@ -81,6 +81,7 @@ def corrected_coefficients(
     to_line = np.eye(size) if to_line is None else to_line
     units, slopes = data.scaling.to_data_units @ to_line, (to_line @ values)[:count]
     spread, naive = np.linalg.inv(data.true_moments), np.linalg.inv(data.moments)
+    # The denominator's error counts only as far as it is corrected: not at all for exact values.
     excess = spread - naive @ data.true_moments @ naive
     sizes = np.abs(units).max(axis=1, initial=1e-150) * (data.outcome.std() or 1)
 

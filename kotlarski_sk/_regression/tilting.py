@@ -53,8 +53,9 @@ def fit_tilted(data: Observations) -> Tilted | None:
     """None if no tilt of the denoiser's posteriors has the moments of the data."""
     weighting, count = data.weighting, data.n_noisy
     counted = np.ptp(weighting.variance_weights / weighting.mass) < 1e-9 / weighting.size
+    worth = weighting.mass * weighting.size
     units = [
-        fit_units(values, weighting.mass * weighting.size, power=power, survey=not counted)
+        fit_units(values, worth, power=power, survey=not counted, undersmooth=True)
         for values, power in zip(data.regressors.noisy, data.powers, strict=True)
     ]
     start = np.zeros(count * (len(data.moments) + 4))
