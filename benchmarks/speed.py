@@ -62,6 +62,10 @@ def fit_and_band(Y: np.ndarray, **parameters: object) -> tuple[np.ndarray, np.nd
     return fitted.band(fitted.loc_ + fitted.scale_ * POINTS)
 
 
+def fit_and_estimates(Y: np.ndarray) -> object:
+    return KotlarskiBand().fit(Y).estimates()
+
+
 def baseline(Y: np.ndarray, like: KotlarskiBand, q: int, warm: bool) -> np.ndarray:
     """SLSQP at each point, started from the normal density or from the previous point's answer."""
     programs = Programs(Y, like.frequencies_, like.critical_value_, like.M_, q, tails=True)
@@ -116,6 +120,16 @@ def report_large() -> None:
             figures = [f"{elapsed:.2f}", f"{elapsed / unit:.1f}", f"{megabytes(fit):.0f}"]
             rows.append([f"{n:,}", method, *figures])
     print_table("Fit in memory", ["Rows", "Method", "Time, s", "Exponentials", "Extra MB"], rows)
+
+
+def report_estimates() -> None:
+    rows = []
+    for n, repeats in ((1000, 10), (10**7, 2)):
+        Y = draw("normal", "normal 0.5", n, 0)
+        fit, both = partial(KotlarskiBand().fit, Y), partial(fit_and_estimates, Y)
+        ratio = seconds(both, repeats) / seconds(fit, repeats)
+        rows.append([f"{n:,}", f"{ratio:.1f}", f"{megabytes(both):.0f}"])
+    print_table("The default fit with estimates()", ["Rows", "Over the fit", "Extra MB"], rows)
 
 
 def batches(n: int) -> Iterator[np.ndarray]:
@@ -187,6 +201,7 @@ def report_summary_error() -> None:
 PARTS = {
     "small": report_small,
     "large": report_large,
+    "estimates": report_estimates,
     "stream": report_stream,
     "predict": report_predict,
     "summary": report_summary_error,

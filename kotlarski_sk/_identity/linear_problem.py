@@ -183,9 +183,9 @@ def _linearised(
 
 def _tail_weight(sample: Sample) -> float:
     """A low limit on the typical weight of a row in the heavier tail, over that of all rows."""
-    weights = (sample.size * sample.variance_weights / sample.mass)[
-        np.argsort(sample.first + sample.second)
-    ]
+    order = np.argsort(sample.first + sample.second)
+    order = order[(sample.mass[order] > 0) & (sample.variance_weights[order] > 0)]
+    weights = sample.size * sample.variance_weights[order] / sample.mass[order]
     count = min(_TAIL_ROWS, weights.size // 4 + 1)
     logs = np.log(weights)
     chance = _TAIL_ERRORS * logs.std() / np.sqrt(count)

@@ -103,7 +103,7 @@ class Envelope:
             self._scaled(_PROBABILITY_STRETCH) * smoothed(_deviations(effects, middle), shares),
             _EFFECT_SHARE * (near * np.abs(middle)).max(axis=1),
         )
-        effect, shift = np.interp(x, EDGES, middle), rows.shift + self._sideways
+        effect, shift = np.interp(x, EDGES, middle), rows.displacement(x) + self._sideways
         exact = rows.exact_lower(x + rows.tie) + effect, rows.exact_upper(x - rows.tie) + effect
         lower = rows.exact_lower(x - shift) + np.interp(x - shift, EDGES, middle - below)
         upper = rows.exact_upper(x + shift) + np.interp(x + shift, EDGES, middle + above)

@@ -26,6 +26,7 @@ _CROSSINGS, _HALF_CROSSINGS_SIZE = 4.3, 18.0
 _SIZE_LEVELS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
 _GAP_LEVELS = 1 - np.array([0.6, 0.4, 0.25, 0.15, 0.08, 0.04, 0.02, 0.01, 3e-3, 1e-3, 1e-4, 0])
 _UNSEEN_GAPS = 3.0  # rows
+_MOST_STRETCH = 0.95  # at one, the rows would bound nothing
 _GAP_BINS = np.append(np.linspace(0, 0.9, 7), [0.96, 0.99, 1])
 
 Curve = Callable[[Array], Array]
@@ -36,8 +37,8 @@ class RowMeans:
     """In standardised units. `lower` and `upper` bound the distribution function of W at `knots`.
 
     |H| exceeds each of `gaps` with a chance of at most `chances`. Its law is summarised by the
-    `typical_gaps` with their `shares`. `shift` allows for the error of the origin, and `tie` is
-    the distance between the values that W can take, if it lies on a lattice.
+    `typical_gaps` with their `shares`. `shift` and `stretch` allow for errors of the origin and the
+    scale. `tie` is the distance between the values that W can take, if it lies on a lattice.
     """
 
     knots: Array
@@ -48,13 +49,14 @@ class RowMeans:
     typical_gaps: Array
     shares: Array
     shift: float
+    stretch: float
     tie: float
 
     @staticmethod
     @computed_once
     def of(sample: Sample, alpha: float) -> "RowMeans":
         gap = np.abs(sample.first - sample.second) / 2
-        order = np.argsort(gap)
+        order = _ordered(gap, sample)
         gap, mass = gap[order], sample.mass[order]
         below = np.cumsum(mass)
         at = np.searchsorted(below, _GAP_LEVELS - _TIE).clip(max=gap.size - 1)
@@ -67,7 +69,12 @@ class RowMeans:
         z = _multiplier(alpha, sample)
         shift = z * float(np.sqrt(shared))
         errors = gap[at], chances, np.diff(sums) / shares, shares
-        return RowMeans(*_exact_band(sample, z), *errors, shift, sample.step / 2)
+        stretch = min(z * sample.stretch_error / 2, _MOST_STRETCH)
+        return RowMeans(*_exact_band(sample, z), *errors, shift, stretch, sample.step / 2)
+
+    def displacement(self, x: Array) -> Array:
+        """How far the errors of the origin and the scale can move the rows at x."""
+        return self.shift + self.stretch * np.abs(x)
 
     def exact_lower(self, x: Array) -> Array:
         return np.interp(x, self.knots, self.lower, left=0)
@@ -77,7 +84,7 @@ class RowMeans:
 
     def for_any_law(self, x: Array) -> Bounds:
         """Bounds on F_X however rough its law, from F_X(x) P(E ≤ δ) ≤ F_W(x + δ) and its mirror."""
-        reach, kept = (self.gaps + self.shift)[:, None], 1 - self.chances[:, None]
+        reach, kept = self.gaps[:, None] + self.displacement(x), 1 - self.chances[:, None]
         above = ((1 - self.exact_lower(x - reach)) / kept).min(axis=0)
         return 1 - above, (self.exact_upper(x + reach) / kept).min(axis=0)
 
@@ -95,8 +102,14 @@ class RowMeans:
     @property
     def extent(self) -> tuple[float, float]:
         """Beyond these two points, the rows say no more than they do there."""
-        reach = self.gaps[-1] + self.shift
-        return self.knots[0] - reach, self.knots[-1] + reach
+        reach = (self.gaps[-1] + self.displacement(self.knots[[0, -1]])) / (1 - self.stretch)
+        return self.knots[0] - reach[0], self.knots[-1] + reach[1]
+
+
+def _ordered(values: Array, sample: Sample) -> Array:
+    """The positions of the points that have mass, by rising value."""
+    order = np.argsort(values)
+    return order[sample.mass[order] > 0]
 
 
 def _multiplier(alpha: float, sample: Sample) -> float:
@@ -113,7 +126,7 @@ def _multiplier(alpha: float, sample: Sample) -> float:
 def _exact_band(sample: Sample, z: float) -> tuple[Array, Array, Array]:
     """Clopper–Pearson limits at the ordered means, at levels that fall toward the tails."""
     average = (sample.first + sample.second) / 2
-    order = np.argsort(average)
+    order = _ordered(average, sample)
     starts = np.flatnonzero(np.diff(average[order], prepend=-np.inf) > _TIE)
     knots, mass = average[order][starts], np.add.reduceat(sample.mass[order], starts)
     after = np.cumsum(mass)

@@ -1,6 +1,7 @@
 """What the rows' means add to the draws: small errors, far tails, spikes and narrow modes."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -44,6 +45,21 @@ def test_the_bounds_for_any_law_hold_point_masses_behind_skewed_errors(seed, sca
     rows = 2 * (rng.random((3000, 1)) < 0.3) + sign * scale * (rng.exponential(size=(3000, 2)) - 1)
     bounds = RowMeans.of(plain(rows), 1e-3).for_any_law(x)
     assert covers(bounds, np.array([0, 0.7, 0.7, 0.7, 1]))
+
+
+def test_errors_of_the_origin_and_the_scale_move_the_rows_bounds():
+    sample, x = plain(measured(stats.norm(), 20_000, 0.01)), np.linspace(-3, 3, 61)
+    for error, law in [("origin_error", stats.norm(0.2)), ("stretch_error", stats.norm(0, 1.1))]:
+        assert not covers(RowMeans.of(sample, 0.05).for_any_law(x), law.cdf(x))
+        assert covers(RowMeans.of(replace(sample, **{error: 0.1}), 0.05).for_any_law(x), law.cdf(x))
+
+
+def test_points_without_mass_are_no_rows():
+    sample = plain(measured(stats.norm(), 400, 0.5))
+    kept = np.arange(400) % 2 * 2
+    holed = Sample(sample.first, sample.second, kept * sample.mass, kept**2 * sample.mass**2)
+    assert linear_problem(holed).with_heavy_rows(holed) is linear_problem(holed)
+    assert np.isfinite(RowMeans.of(holed, 0.05).for_any_law(np.linspace(-5, 5, 11))).all()
 
 
 def test_the_errors_effect_is_that_of_a_normal_convolution():
