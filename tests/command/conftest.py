@@ -1,6 +1,12 @@
 import pytest
 
+from kotlarski_sk._command import figure
 from kotlarski_sk.datasets import make_measurements
+
+
+@pytest.fixture(autouse=True)
+def coarse_figures(monkeypatch):
+    monkeypatch.setattr(figure, "_DOTS_PER_INCH", 30)
 
 
 @pytest.fixture

@@ -171,6 +171,8 @@ def test_the_json_keeps_its_keys(run, fit, Y):
         "error_variances mean_difference column_offsets specification_pvalue level_dependence "
         "design_effect degrees_of_freedom",
         "band": "x lower estimate upper",
+        "covariate_means": "",
+        "occasion_reference": "",
     }
     settings = document["settings"]
     assert (document["format_version"], document["outcome"]) == (1, "band")
@@ -239,7 +241,7 @@ def test_a_range_that_misses_the_data_gets_a_warning(run, Y, flags, message):
 
 @pytest.mark.parametrize(("name", "start"), [("band.png", b"\x89PNG"), ("band.PDF", b"%PDF")])
 def test_the_extension_chooses_the_format_of_the_figure(run, name, start):
-    assert run(f"--demo --method direct --plot {name}").status == 0
+    assert run(f"{WIDE} -M 50 --plot {name}").status == 0
     assert Path(name).read_bytes().startswith(start)
 
 
@@ -430,7 +432,7 @@ def test_a_closed_pipe_ends_quietly_and_files_are_still_written():
     reader, writer = os.pipe()
     os.close(reader)
     with open(writer, "w") as pipe:
-        line = "-m kotlarski_sk --demo --method direct --output band.csv"
+        line = f"-m kotlarski_sk {WIDE} -M 50 --output band.csv"
         done = python(*line.split(), stdout=pipe)
     assert (done.returncode, done.stderr) == (0, "")
     assert len(pd.read_csv("band.csv")) == 101

@@ -76,12 +76,11 @@ def test_covariates_and_loadings_reach_the_band_and_the_units(frame):
     frame.loc[7, "age"] = np.nan
     frame.to_csv("data.csv", index=False)
     flags = "--covariates age site --loadings auto --complete-cases --units u.csv"
-    found, kept = estimates(f"{WIDE} {flags} --plot f.png --plot-errors e.svg"), frame.drop(7)
+    found, kept = estimates(f"{WIDE} {flags}"), frame.drop(7)
     Z = kept[["age", "site"]]
     assert_allclose(found, expected(kept, "auto", covariates=Z), rtol=1e-4)
     right = KotlarskiDenoiser(loadings="auto").fit_transform(kept[["y1", "y2"]], covariates=Z)
     assert_allclose(pd.read_csv("u.csv")["estimate"], np.insert(right, 7, np.nan), rtol=1e-4)
-    assert "Error of y2" in Path("e.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -115,7 +115,7 @@ def test_the_table_in_each_format(frame, fit, ending):
     assert main(f"{WIDE} --ratios 0.9/0.1 --gini --table t.{ending}".split()) == 0
     expected = fit(rows, M=50).estimates(ratios=[(0.9, 0.1)], gini=True)
     if ending == "xlsx":
-        assert_allclose(pd.read_excel("t.xlsx")["se"], expected.se, rtol=1e-5)
+        assert_allclose(pd.read_excel("t.xlsx", engine="calamine")["se"], expected.se, rtol=1e-5)
     else:
         text = expected.to_markdown() if ending == "md" else expected.to_latex()
         assert Path(f"t.{ending}").read_text("utf-8") == f"{text}\n"

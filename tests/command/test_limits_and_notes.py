@@ -50,4 +50,5 @@ def test_the_figure_notes_the_warnings_of_reading_too(run, Y):
 def test_the_errors_figure_can_go_without_its_note(run, Y):
     Y[5, 1] = 30
     assert "very far" in run(Y, "-M", "50", "--plot-errors", "errors.svg", "--no-note")[1]
-    assert "Warning" not in Path("errors.svg").read_text("utf-8")
+    drawn = Path("errors.svg").read_text("utf-8")
+    assert ("Error of b" in drawn, "Warning" in drawn) == (True, False)

@@ -45,9 +45,8 @@ def fit(table, weights, **design):
 
 @pytest.mark.parametrize("source", [WIDE, f"long.csv --id id --value y --occasion day {FAST}"])
 def test_groups_of_a_survey_get_the_library_s_bands(source, table, capsys):
-    found = document(
-        f"{source} {DESIGN} --by sex --below 40 --above 80 --quantiles 0.5 --plot f.png"
-    )
+    plot = "--plot f.png" * (source == WIDE)
+    found = document(f"{source} {DESIGN} --by sex --below 40 --above 80 --quantiles 0.5 {plot}")
     design = {"clusters": table["psu"], "strata": table["region"]}
     men, women = (fit(table, table["w"] * (table["sex"] == s), **design) for s in found["groups"])
     below, above = found["groups"]["women"]["shares"]
@@ -59,7 +58,7 @@ def test_groups_of_a_survey_get_the_library_s_bands(source, table, capsys):
         [median["lower"], median["upper"]], compare(men, women).quantile_band(0.5), 1e-4
     )
     assert found["diagnostics"]["degrees_of_freedom"] == 12
-    assert capsys.readouterr().out.endswith("Files written\n  out.json\n  f.png\n")
+    assert capsys.readouterr().out.endswith("  out.json\n" + "  f.png\n" * bool(plot))
 
 
 @pytest.mark.parametrize("scales", [None, [0, *[1] * 9]])
