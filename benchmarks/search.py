@@ -73,7 +73,10 @@ def report_degrees(options: argparse.Namespace) -> None:
             widest = [f"{draws[key][:, at].max():.3f}" for key in ("width", "cdf_width")]
             rows.append([method, way, *degrees, *widest, band[at + 1], cdf[at + 1]])
         print(method, "warned of", [str(name) for name in draws["warned"].ravel() if name])
-        print(f"{method}: the series is within {draws['series'].max():.4f} of pdf")
+        near, farthest = np.sum(draws["series"] < 0.01), draws["series"].max()
+        print(
+            f"{method}: the series is within 0.01 of pdf in {near} draws, at worst {farthest:.3f}"
+        )
     header = ["Method", "Chosen by", "q, normal", "q, two modes", "Width", "Width, distribution"]
     title = f"Median q, largest widths relative to no search, and coverage of {len(draws['q'])}"
     print_table(title, [*header, "`band` covers", "`cdf_band` covers"], rows)
