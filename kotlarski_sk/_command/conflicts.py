@@ -98,6 +98,9 @@ def _model_problem(given: argparse.Namespace) -> str | None:
         return "--complete-cases needs --covariates, --occasion-covariates or --outcome"
     noisy = [c for each in given.noisy.values() if each != given.columns for c in each]
     names = [*(given.columns or [given.value]), *noisy, *(given.covariates or ()), given.outcome]
+    if given.value is not None:  # where a column is either the unit's or the measurement's
+        names += {*(columns[0] for columns in terms.values())}
+        names += {*threshold_columns(given)} - {*(given.covariates or ())}
     if twice := [name for name in names if name is not None and names.count(name) > 1]:
         return f"The column {quoted(twice[0])} is named twice. Give each column one role"
     if shared := set(given.by or ()) & {*(given.covariates or ()), given.outcome}:

@@ -76,6 +76,8 @@ def _regressors(given: Namespace) -> dict[str, list[str]]:
         return {first: given.columns} | given.noisy
     taken = [*given.noisy, *(given.covariates or ())]
     name = given.value or name_for(given.columns, taken)
+    if name in given.noisy:
+        raise ParameterError(f"{quoted(name)} names the first regressor. Rename it in --noisy.")
     return {name: given.columns or [given.value]} | given.noisy
 
 

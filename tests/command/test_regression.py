@@ -100,6 +100,8 @@ def test_the_curve_is_written_and_drawn(frame):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
+        ("--id id --value x1 --outcome y --noisy x1=v1", "names the first regressor"),
+        ("--id id --value x1 --covariates age --occasion-covariates age", "named twice"),
         ("--family poisson", "--family needs --outcome"),
         ("--outcome y --below 3", "--below is for the distribution"),
         ("--outcome y --units u.csv", "--units is for the distribution"),
@@ -117,5 +119,6 @@ def test_the_curve_is_written_and_drawn(frame):
     ],
 )
 def test_flags_that_do_not_go_together_are_refused(capsys, flags, words):
-    assert main(f"{WIDE} {flags}".split()) == 2
+    source = "data.csv" if flags.startswith("--id") else WIDE
+    assert main(f"{source} {flags}".split()) == 2
     assert words in capsys.readouterr().err
