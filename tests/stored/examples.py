@@ -86,7 +86,7 @@ def examples():
         "error": ks.exceptions.DataError("Y is empty."),
         "functions": [ks.long_to_wide, ks.datasets.load_blood_pressure],
     }
-    return found | examples_since_format_2(Y, weights)
+    return found | examples_since_format_2(Y, weights) | examples_since_format_3(weights)
 
 
 def examples_since_format_2(Y, weights):
@@ -135,7 +135,36 @@ def examples_where_features_meet(weights, clusters, jackknife):
     }
 
 
-def results(stored):
+def examples_since_format_3(weights):
+    rng, clusters = np.random.RandomState(4), np.arange(120) % 12
+    people = pd.DataFrame({"age": rng.uniform(20, 60, 120), "sex": np.resize(["f", "m"], 120)})
+    weekend, Y = rng.rand(120, 3) < 0.4, rows(120, 3) + 0.2 * people[["age"]].to_numpy()
+    Y[:10, 1:] = Y[30:50, 2] = np.nan
+    terms = {"covariates": people, "occasion_covariates": {"weekend": weekend}}
+    table = pd.DataFrame(Y, columns=["a", "b", "c"]).assign(age=people["age"])
+    outcome = np.nanmean(Y, axis=1) / 10 + rng.randn(120)
+    noisy = {"replicates": {"x": ["a", "b", "c"]}}
+
+    def direct(**parameters):
+        return ks.KotlarskiBand(M=300, method="direct", **parameters)
+
+    loaded = direct(loadings="auto").fit(Y * [1, 3, -1], None, weights, **terms)
+    return {
+        "band_loadings": loaded,
+        "band_covariates_power": direct(power=0).fit(Y, clusters=clusters, **terms),
+        "band_single_rows": direct().fit(np.where(rng.rand(400, 2) < [0, 0.5], np.nan, rows(400))),
+        "band_halves": direct().fit(rows(120, 8)),
+        "measurement_error": direct().fit(rows(400)).error(0),
+        "result_estimates": ks.Estimates.stack({"all": loaded.estimates(below=50)}),
+        "search_cv": ks.SieveDimensionSearch(direct(), [4, 8, 12], cv=3).fit(rows(120)),
+        "denoiser_covariates": ks.KotlarskiDenoiser().fit(Y, covariates=people[["age"]].to_numpy()),
+        "regressor": ks.KotlarskiRegressor(**noisy).fit(table, outcome, clusters=clusters),
+        "regressor_smooth": ks.KotlarskiRegressor(**noisy, smooth="x").fit(table, outcome),
+        "classifier": ks.KotlarskiClassifier(**noisy).fit(table, outcome > 6),
+    }
+
+
+def results(stored, name=""):
     """What a user would read from the object, as plain values."""
     if isinstance(stored, Pipeline):
         return results(stored[-1])
@@ -155,7 +184,17 @@ def results(stored):
         return {"names": results(stored.names), "cdf_band": results(stored.cdf_band(POINTS))}
     if isinstance(stored, ks.KotlarskiDenoiser):
         new = rows(3, stored.n_features_in_)
-        return {"means": results(stored.transform(new)), "ends": results(stored.interval(new))}
+        given = {"covariates": [30, 40, 50]} if "covariates" in name else {}
+        means, ends = stored.transform(new, **given), stored.interval(new, **given)
+        return {"means": results(means), "ends": results(ends)}
+    if isinstance(stored, ks.MeasurementError):
+        return {"band": results(stored.band(POINTS / 4 - 14)), "sd": stored.sd_}
+    if isinstance(stored, ks.KotlarskiRegressor | ks.KotlarskiClassifier):
+        new = pd.DataFrame(rows(3, 4), columns=stored.feature_names_in_)
+        predicted = getattr(stored, "predict_proba", stored.predict)(new)
+        return {"table": stored.estimates().to_records(), "predicted": results(predicted)}
+    if isinstance(stored, ks.Estimates):
+        return stored.to_records()
     if isinstance(stored, ks.LiVuong):
         return {"pdf": results(stored.pdf(POINTS)), "bandwidth": stored.bandwidth_}
     if isinstance(stored, ks.HermiteSieve):
@@ -182,7 +221,7 @@ def write(folder):
     with (folder / "objects.pickle").open("xb") as file:
         pickle.dump({name: pickle.dumps(each, 4) for name, each in found.items()}, file, 4)
     joblib.dump(found, folder / "objects.joblib", compress=3)
-    expected = {name: results(each) for name, each in found.items()}
+    expected = {name: results(each, name) for name, each in found.items()}
     lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in expected.items())
     (folder / "results.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     (folder / "interface.json").write_text(json.dumps(interface.described()) + "\n")

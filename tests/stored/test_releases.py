@@ -59,7 +59,7 @@ def test_every_stored_object_gives_its_results(folder, tool):
     expected = json.loads((folder / "results.json").read_text("utf-8"))
     assert opened.keys() == expected.keys()
     assert_holds(
-        {name: examples.results(each) for name, each in opened.items()}, expected, folder.name
+        {name: examples.results(each, name) for name, each in opened.items()}, expected, folder.name
     )
 
 
