@@ -89,7 +89,7 @@ class CensoringWarning(KotlarskiWarning):
 
 
 class SelectionWarning(KotlarskiWarning):
-    """The rows left out for having one measurement differ from the rows used."""
+    """Rows with one measurement differ from the rest in a way that weighting cannot correct."""
 
 
 class DoubleEntryWarning(KotlarskiWarning):

@@ -38,7 +38,7 @@ _SUBJECTS: dict[type, str] = {
     exceptions.LevelDependentErrorWarning: "errors vary with the level",
     exceptions.OriginWarning: "origin poorly located",
     exceptions.OutlierWarning: "outliers",
-    exceptions.SelectionWarning: "rows left out differ",
+    exceptions.SelectionWarning: "single rows differ",
     exceptions.TruncationWarning: "long series cut",
     exceptions.UnitsWarning: "different units",
     exceptions.WeightsWarning: "weights read as counts",
