@@ -10,14 +10,19 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+from scipy.integrate import trapezoid
 from scipy.interpolate import make_interp_spline
 
 from kotlarski_sk._arrays import Array, Bounds
 from kotlarski_sk._band.fitted_band import FittedBand, blockwise
 from kotlarski_sk._band.fitting import fit_band, settled_by
 from kotlarski_sk._data.sample import Sample
+from kotlarski_sk._estimate.independent import posterior_curve
+from kotlarski_sk._hermite.grid_band import GRID
 from kotlarski_sk._identity.critical_values import symmetric_root
+from kotlarski_sk._identity.densities import Density
 from kotlarski_sk._identity.linear_problem import row_scores
+from kotlarski_sk._memo import computed_once
 from kotlarski_sk._methods.direct.band import DirectResult
 from kotlarski_sk._survey.design import Scores, joint_covariance
 
@@ -27,7 +32,26 @@ _BLOCK = 4096  # points at a time
 
 
 def estimate(fitted: FittedBand, kind: Kind, at: Array) -> Array:
-    return {"density": fitted.pdf, "cdf": fitted.cdf, "quantile": fitted.quantile}[kind](at)
+    return _at(fitted.density, kind, at)
+
+
+def _at(density: Density, kind: Kind, at: Array) -> Array:
+    curves: dict[str, Any] = {"density": density, "cdf": density.cdf, "quantile": density.quantile}
+    return curves[kind](at)
+
+
+@computed_once
+def _centre(fitted: FittedBand) -> Density:
+    """The estimate. A band stored in the first edition keeps its bounds, and so its centre."""
+    data = fitted.data
+    if fitted.settings.edition > 1:
+        return fitted.density
+    if fitted.after_power is fitted:
+        x, curve = data.centre + data.spread * GRID, posterior_curve(data.standardised)
+    else:
+        z, jacobian = fitted.as_fitted(x := fitted.estimate.x)[0]
+        curve = _centre(fitted.after_power)(z) * jacobian
+    return Density.nearest(x, curve / trapezoid(curve, x), fitted.band(x))
 
 
 def band(fitted: FittedBand, kind: Kind, at: Array) -> Bounds:
@@ -102,7 +126,7 @@ class Difference:
 
     def _squared_and_added(self, kind: Kind, at: Array) -> Bounds:
         assert self._linear is not None
-        centres = np.array([estimate(group, kind, at) for group in self.groups])
+        centres = np.array([_at(_centre(group), kind, at) for group in self.groups])
         lower, upper = np.stack([band(group, kind, at) for group in self.groups], axis=1)
         pairs = zip(self.groups, self._linear, strict=True)
         margins, directions = zip(*(_noise(*pair, kind, at) for pair in pairs), strict=True)
@@ -141,7 +165,7 @@ def joint_sampling(
 
 def _noise(fitted: FittedBand, linear: DirectResult, kind: Kind, at: Array) -> tuple[Array, Array]:
     """The allowance for noise at each point, in the result's units, and that noise's direction."""
-    x = fitted.quantile(at) if kind == "quantile" else at
+    x = _centre(fitted).quantile(at) if kind == "quantile" else at
     z, jacobian = fitted.as_fitted(x)[0]
     nodes, margin, loadings = linear.noise(kind == "density")
     z = np.clip(fitted.in_class_units(z), nodes[0], nodes[-1])
@@ -149,5 +173,5 @@ def _noise(fitted: FittedBand, linear: DirectResult, kind: Kind, at: Array) -> t
     if kind == "density":
         margin = margin * jacobian / fitted.data.scale
     elif kind == "quantile":
-        margin = margin / np.maximum(fitted.pdf(x), 1e-100)
+        margin = margin / np.maximum(_centre(fitted)(x), 1e-100)
     return margin, loadings / (np.linalg.norm(loadings, axis=1, keepdims=True) + 1e-300)

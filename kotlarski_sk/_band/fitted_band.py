@@ -6,12 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.integrate import trapezoid
 
 from kotlarski_sk._arrays import Array, Bounds
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._estimate.independent import posterior_curve
-from kotlarski_sk._hermite.grid_band import GRID
 from kotlarski_sk._identity.densities import Density
 from kotlarski_sk._methods.adaptive.result import AdaptiveResult
 from kotlarski_sk._methods.common.result import Outcome, Result
@@ -106,29 +103,14 @@ class FittedBand(ABC):
         with np.errstate(over="ignore"):
             return (z - self.data.loc) / self.data.scale
 
-    @cached_property
-    def _answering(self) -> Density:
-        """`density`; or for a band stored in the first edition, the estimate that it gave then."""
-        data = self.data
-        if self.settings.edition > 1 or data.uninformative_reason is not None:
-            return self.density
-        if self.after_power is self:
-            x, curve = data.centre + data.spread * GRID, posterior_curve(data.standardised)
-            curve = curve / data.spread
-        else:
-            z, jacobian = self.as_fitted(x := self.estimate.x)[0]
-            curve = self.after_power.pdf(z) * jacobian
-            curve = curve / trapezoid(curve, x)
-        return Density.nearest(x, curve, self.band(x) if self.has_band else None)
-
     def pdf(self, x: Array) -> Array:
-        return self._answering(x)
+        return self.density(x)
 
     def cdf(self, x: Array) -> Array:
-        return self._answering.cdf(x)
+        return self.density.cdf(x)
 
     def quantile(self, p: Array) -> Array:
-        return self._answering.quantile(p)
+        return self.density.quantile(p)
 
     def table(self, x: Array) -> dict[str, Array]:
         """The columns of every table of the band."""

@@ -66,7 +66,9 @@ def test_every_stored_object_gives_its_results(folder, tool):
 @pytest.mark.parametrize("name", ["band_power", "band_five_columns_power", "band_clusters"])
 def test_a_stored_band_gives_the_table_of_estimates(name):
     stored = pickles(Path(__file__).parent / "format_2_release")
-    table = pickle.loads(stored[name]).estimates()
+    band = pickle.loads(stored[name])
+    table = band.estimates()
+    assert band.quantile(table.at[3:]) == pytest.approx(table.estimate[3:])
     plain = pickle.loads(stored["band_five_columns" if "five" in name else "band_survey_weights"])
     assert table.estimate == pytest.approx(plain.estimates().estimate, rel=0.03)
     assert table.se[:2] == pytest.approx(plain.estimates().se[:2], rel=0.2)
