@@ -9,7 +9,8 @@ from kotlarski_sk._power.ranks import size_by_level
 from kotlarski_sk._power.tilting import tilted_contrast
 
 _MOST_ROWS = 50_000  # the power's standard error is then about 0.01
-_REJECTED, _ACCEPTED = 2.5, 2.0  # standard errors
+# In standard errors. The second is strict, since a few tiny values blunt the test near logs.
+_REJECTED, _ACCEPTED = 2.5, 1.28
 _MOST_MOVE = 1 / 3  # gamma errors are additive in logs, and symmetric in cube roots
 
 

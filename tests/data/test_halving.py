@@ -1,7 +1,7 @@
 """Pairing the means of each row's two halves."""
 
 import pickle
-from dataclasses import replace
+from pathlib import Path
 
 import dask.array
 import numpy as np
@@ -95,10 +95,17 @@ def test_kept_rows_are_drawn_evenly_from_all_batches(monkeypatch):
     assert stats.kstest(kept / 5000, "uniform").pvalue > 0.01
 
 
-def test_a_fit_that_was_stored_without_halves_goes_on_without():
-    data = data_of(rows())
-    old = replace(data.tally, kept=None, halves=None).add(rows())
-    assert not replace(data, tally=old).halved
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pytest.mark.parametrize("name", ["streaming", "clusters", "power"])
+def test_a_fit_of_format_2_goes_on_without_halves_or_single_rows(name):
+    stored = Path(__file__).parents[1] / "stored" / "format_2_release" / "objects.pickle"
+    band = pickle.loads(pickle.loads(stored.read_bytes())[f"band_five_columns_{name}"])
+    Y, design = 20 + rows(k=5), {"clusters": np.arange(600) % 12} if name == "clusters" else {}
+    Y[:100, 1:] = np.nan
+    data = pickle.loads(pickle.dumps(band.partial_fit(Y, **design)))._data
+    assert (data_of(Y).halved, data_of(Y).n_singles) == (True, 100)
+    assert (data.halved, data.n_singles) == (False, 0)
+    assert (data.measured is None) == (name == "power")
 
 
 def test_held_out_rows_are_paired_alike():
