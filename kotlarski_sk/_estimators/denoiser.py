@@ -47,7 +47,8 @@ class KotlarskiDenoiser(TransformerMixin, MeasurementEstimator):
     The laws of X and of each column's error are learnt from the rows, and Bayes' rule gives each
     row's posterior. The first column's error has mean zero. The errors may be skewed, may grow with
     X, and may be larger for some units than for others. Intervals hold on average over units, not
-    for each one, and rest on the fitted laws.
+    for each one, and rest on the fitted laws. As far as the data put those in doubt, the results
+    move toward the best linear predictor's.
 
     Parameters
     ----------
