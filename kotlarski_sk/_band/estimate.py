@@ -76,9 +76,8 @@ def estimate_of(data: PreparedData) -> Density:
 
 def density_on(scale: Scale) -> Density:
     """Less any mass that a power would put below zero. If the data say nothing, Z is normal."""
-    data, law = scale.data, Density.nearest(GRID, np.exp(-(GRID**2) / 2) / ROOT_TWO_PI)
-    if data.uninformative_reason is None:
-        law = law_of(data).density
+    data = scale.data
+    law = _placeholder(data) if data.uninformative_reason else law_of(data).density
     z = np.union1d(law.x, GRID)  # a band is straight between the points of the grid
     x, at = np.unique(scale.measured(z), return_index=True)
     kept = (scale.power is None) | ((x > 0) & (x < _LARGEST_MEAN))
@@ -87,3 +86,11 @@ def density_on(scale: Scale) -> Density:
     if scale.power is not None:
         curve *= long_run_map(data, 0.0).jacobian(data.centre + data.spread * z)
     return Density(x, curve / trapezoid(curve, x))
+
+
+def _placeholder(data: PreparedData) -> Density:
+    """A normal law, whose variance is the covariance or, if that is more, its standard error."""
+    (first, shared), (_, second) = data.standardised.covariance
+    variance = max(shared, np.sqrt(first * second / data.sample.size))
+    x = GRID * np.sqrt(variance if 1e-6 < variance < 1 else 1)
+    return Density.nearest(x, np.exp(-(GRID**2) / 2) * GRID[-1] / x[-1] / ROOT_TWO_PI)

@@ -29,10 +29,6 @@ class Figures:
     table: Array
     linearisation: Linearisation | None = None
 
-    @classmethod
-    def unknown(cls, count: int) -> "Figures":
-        return cls(np.full((4, count), np.nan))
-
 
 def critical_value(alpha: float, degrees_of_freedom: float) -> float:
     if np.isinf(degrees_of_freedom):

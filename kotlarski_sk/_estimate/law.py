@@ -77,7 +77,8 @@ def _trust(sample: Sample) -> float:
 def _bounds(data: PreparedData) -> Array:
     """The ends of a scale, such as zero or the top rating, in standardised units; or infinity."""
     tally, bounds = data.tally, np.array([-np.inf, np.inf])
-    if tally.ends is not None and data.first_step is None and not isinstance(data, ErrorData):
+    as_measured = data.power is None and data.first_step is None and not isinstance(data, ErrorData)
+    if tally.ends is not None and as_measured:
         ends, weights = tally.ends.values[:, :, 0], tally.ends.sums[0, :, :, 0]
         extreme = ends.min(axis=1)
         piled = (weights * (ends == extreme[:, None])).sum(axis=1)

@@ -13,6 +13,7 @@ from kotlarski_sk._diagnostics.checks import band_warnings
 from kotlarski_sk._diagnostics.reliability import reliability
 from kotlarski_sk._estimate.intervals import Figures, difference
 from kotlarski_sk._estimate.moments import moments
+from kotlarski_sk._estimate.without_shape import cantelli
 from kotlarski_sk._memo import computed_once
 from kotlarski_sk._messages import printable
 from kotlarski_sk._report.answers import Questions
@@ -23,6 +24,10 @@ _OWN_REFERENCES = (
     "Each group is taken at its own mean of the covariates and its own reference occasion, so the "
     "difference does not hold those equal. State one reference occasion for both. To hold a "
     "covariate equal, fit the groups together with the group as a further covariate."
+)
+_WITHOUT_SHAPE = (
+    "The data do not show the shape of the law. The quantiles and shares are those of a normal "
+    "one, and their intervals hold for any shape."
 )
 _UNDEFINED = {
     "ratio": "A ratio is given only of quantiles that are positive.",
@@ -74,9 +79,13 @@ def estimate_warnings(fitted: FittedBand) -> list[KotlarskiWarning]:
 
 
 def _figures(fitted: FittedBand, asked: Questions) -> tuple[Figures, Figures]:
-    shape, count = shape_table(fitted), len(asked.terms) - 3
-    parts = asked.quantiles, asked.below, asked.above, asked.ratios, asked.gini
-    return _moments(fitted), Figures.unknown(count) if shape is None else shape.figures(*parts)
+    first, shape = _moments(fitted), shape_table(fitted)
+    parts = asked.quantiles, asked.below, asked.above
+    if shape is not None:
+        return first, shape.figures(*parts, asked.ratios, asked.gini)
+    table = cantelli(fitted.estimate, first.table, *parts, fitted.settings.alpha)
+    unknown = np.full((4, len(asked.ratios) + asked.gini), np.nan)
+    return first, Figures(np.hstack([table, unknown]))
 
 
 @computed_once
@@ -116,6 +125,8 @@ def _notes(fitted: FittedBand, asked: Questions, table: Array) -> list[str]:
             term for (term, *_), value in zip(asked.terms, table[0], strict=True) if np.isnan(value)
         }
         notes += [text for term, text in _UNDEFINED.items() if term in unknown]
+    elif not np.isnan(table[0, 3:]).all():
+        notes.append(_WITHOUT_SHAPE)
     return notes
 
 

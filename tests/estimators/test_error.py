@@ -67,7 +67,7 @@ def test_an_error_too_small_to_see_says_so():
     with pytest.warns(UninformativeDataWarning, match="error of column 0 is too small"):
         error = fitted.error(0)
     assert error.band(0) == (0, np.inf)
-    assert np.isnan(error.estimates().estimate[2:]).all()
+    assert "any shape" in error.estimates().warnings[-1]
 
 
 def test_the_figure_has_a_panel_for_each(three):

@@ -153,10 +153,29 @@ def test_what_the_rows_cannot_give_is_unknown_or_unbounded():
     assert np.isfinite([few.upper[3], few.lower[4]]).all()
     assert np.isnan(few.estimate[5:]).all()
     assert "Gini" in few.warnings[-1]
-    noise = quiet(np.random.default_rng(0).normal(size=(200, 2))).estimates()
-    assert noise.lower[1] == 0 < noise.upper[1]
-    assert np.isnan(noise.estimate[3:]).all()
-    assert "say nothing" in noise.warnings[0]
+    assert np.isnan(quiet(rows(10)).estimates().estimate[3:]).all()
+
+
+def test_without_a_clear_covariance_the_intervals_hold_for_any_shape():
+    rng = np.random.default_rng(1)
+    fitted = quiet(rng.exponential(size=(200, 1)) + 4 * rng.normal(size=(200, 2)))
+    table = fitted.estimates(quantiles=[0.05, 0.95], below=[-4, 0.5], above=[6], gini=True)
+    assert table.lower[1] == 0
+    assert np.isnan(table.estimate[-1])
+    truth = [*stats.expon.ppf([0.05, 0.95]), 0, stats.expon.cdf(0.5), stats.expon.sf(6)]
+    assert ((table.lower[3:8] <= truth) & (truth <= table.upper[3:8])).all()
+    assert table.upper[5] == pytest.approx(1 / (1 + ((table.lower[0] + 4) / table.upper[1]) ** 2))
+    assert table.estimate[3:5] == pytest.approx(fitted.quantile([0.05, 0.95]))
+    assert "any shape" in table.warnings[-1]
+
+
+def test_with_a_power_a_pile_of_zeros_sets_no_floor():
+    rng = np.random.default_rng(8)
+    x = np.where(rng.random(2000) < 0.3, 0.3, rng.gamma(8, 8, 2000))
+    Y = rng.poisson(x[:, None] * rng.gamma(3, 1 / 3, (2000, 2)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelRejectedWarning)
+        assert quiet(Y, {"power": 0.5}).estimates(quantiles=0.05).lower[3] < 0.3
 
 
 def test_batches_counts_and_pickles_give_the_same_table():
