@@ -15,7 +15,7 @@ from kotlarski_sk._regression.intervals import (
     corrected_coefficients,
     naive_coefficients,
 )
-from kotlarski_sk._regression.likelihood import fit_likelihood, two_step_errors
+from kotlarski_sk._regression.likelihood import AMBIGUITY_SD, fit_likelihood, two_step_errors
 from kotlarski_sk._regression.naive import NaiveFit, fit_naive
 from kotlarski_sk._regression.observations import Observations
 from kotlarski_sk._regression.posterior import MOST_REGRESSORS
@@ -72,26 +72,21 @@ def fit_regression(
         return fit, (lambda: predictor) if obstacle else deferred
 
     first = None if obstacle else fit_tilted(data)
-    found = None
-    if first is not None:
-        found = (
-            (values, influences, np.zeros(()))
-            if family == "gaussian"
-            else fit_likelihood(naive, first)
+    if first is not None and smooth is not None:
+        start = naive.coefficients if family == "poisson" else values
+        fit, values, grid = _with_curve(
+            replace(fit, method="likelihood"), naive, first, start, smooth
         )
-    if first is None or found is None:
+        predictor = replace(predictor, coefficients=values, posterior=first.posterior, grid=grid)
+    elif first is not None and (found := fit_likelihood(naive, first)):
+        corrected = corrected_coefficients(data, plain, *found[:3])[0].debiased()
+        fit = replace(fit, method="likelihood", corrected=corrected)
+        predictor = replace(predictor, coefficients=found.coefficients, posterior=found.posterior)
+    else:
         obstacle = obstacle or ("posterior" if first is None else "steep")
         curve = None if smooth is None else _straight_line(naive, values, smooth)
-        return replace(fit, obstacle=obstacle, curve=curve), lambda: predictor
-
-    (values, influences, doubt), grid = found, None
-    if smooth is None:
-        corrected = corrected_coefficients(data, plain, values, influences, doubt)[0]
-        fit = replace(fit, corrected=corrected.debiased())
-    else:
-        fit, values, grid = _with_curve(fit, naive, first, values, smooth)
-    predictor = replace(predictor, coefficients=values, posterior=first.posterior, grid=grid)
-    return replace(fit, method="likelihood"), lambda: predictor
+        fit = replace(fit, obstacle=obstacle, curve=curve)
+    return fit, lambda: predictor
 
 
 def _obstacle(data: Observations, fit: Regression) -> str | None:
@@ -115,9 +110,11 @@ def _with_curve(
     ends = smoothing.heights_at(grid, span, values.size)
     to_line[[regressor, -1]] = np.linalg.solve(np.vander(span, 2), ends)
 
-    influences, ambiguity = two_step_errors(first, model, values, spread)
+    influences, by_tilt = two_step_errors(first, model, values, spread)
+    # A curve could mimic the ambiguity, and so the outcome is not asked to settle it.
+    moves = AMBIGUITY_SD * first.ambiguity @ by_tilt
     corrected, covariance = corrected_coefficients(
-        data, fit.naive, values, influences, doubt + ambiguity, to_line
+        data, fit.naive, values, influences, doubt + moves.T @ moves, to_line
     )
     degrees = max(data.weighting.degrees_of_freedom, 1)
     widths = smoothing.half_widths(grid, span, covariance, fit.alpha, degrees)

@@ -7,24 +7,30 @@ mean alone, so that overdispersion is not taken for an effect of the true value.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._regression.calibration import Influences
+from kotlarski_sk._regression.calibration import Influences, LinearPrediction
 from kotlarski_sk._regression.curve import Grid
 from kotlarski_sk._regression.families import FAMILIES
 from kotlarski_sk._regression.naive import NaiveFit
 from kotlarski_sk._regression.observations import At
-from kotlarski_sk._regression.posterior import Nodes
+from kotlarski_sk._regression.posterior import JointPosterior, Nodes
 from kotlarski_sk._regression.scoring import Fitted, influences, inverse, newton, quasi_score
 from kotlarski_sk._regression.tilting import Tilted
 
+AMBIGUITY_SD = 0.6
+"""The sd of the share of its ambiguity by which the posterior is wrong, on real units."""
+
+_FITTED_SD = 0.35  # smaller, since a fitted share also takes up other faults of the posterior
 _TOLERANCE = 1e-2  # in squared standard errors
 # The sd of the linear predictor within a posterior. Beyond it the outcome is a step function of
 # the true value, for all that the data can tell.
 _STEEPEST = 6.0
-_AMBIGUITY_SHARE = 0.6  # the truth lies between the two accounts; see benchmarks/regression
+_SMALL_MOVE = 0.02  # in the mean of s² g; a larger one disturbs the other moments
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,8 @@ class Averaged:
     def on(self, nodes: Callable[[At], Nodes], coefficients: Array, at: At) -> Fitted:
         return self.fitted(coefficients, nodes(at))
 
-    def fitted(self, coefficients: Array, nodes: Nodes) -> Fitted:
+    def fitted(self, coefficients: Array, nodes: Nodes, tilts: Array | None = None) -> Fitted:
+        """The gradient is also by the shares of any `tilts`."""
         means, slopes = FAMILIES[self.family].moments(self.predictor(coefficients, nodes))
         mean, slopes = np.einsum("ig,ig->i", means, nodes.mass), slopes * nodes.mass
         slope = slopes.sum(axis=1)
@@ -60,41 +67,79 @@ class Averaged:
         gradient = [np.einsum("ijg,ig->ij", nodes.x, slopes), nodes.exact * slope[:, None]]
         if self.grid is not None:
             gradient.append(self.grid.totals(nodes.x[:, self.grid.regressor], slopes))
+        if tilts is not None:
+            gradient.append(_by_tilt(nodes, means) @ tilts.T)
         return Fitted(mean, self.dispersion * slope + between, np.hstack(gradient))
 
 
-def fit_likelihood(naive: NaiveFit, first: Tilted) -> tuple[Array, Influences, Array] | None:
-    """The coefficients and their `two_step_errors`, or None if they do not settle."""
-    data, model, count = naive.data, Averaged(naive.family), naive.data.n_noisy
-    evaluate = partial(quasi_score, data, partial(model.on, first.nodes))
-    found = newton(evaluate, naive.coefficients, naive.ridge, _TOLERANCE / data.weighting.size)
-    slopes = found.coefficients[:count]
-    errors, truth = data.error_moments[:count, :count], np.linalg.inv(data.true_moments)
-    unsure = errors - errors @ np.linalg.solve(errors + inverse(truth[:count, :count]), errors)
+class Likelihood(NamedTuple):
+    """`doubt` is a further covariance, for what the data leave open about the posterior."""
+
+    coefficients: Array
+    influences: Influences
+    doubt: Array
+    posterior: JointPosterior
+
+
+def fit_likelihood(naive: NaiveFit, first: Tilted) -> Likelihood | None:
+    """None if the coefficients do not settle.
+
+    They are fitted with the shares of the posterior's ambiguity: if errors grow with the level, a
+    row's spread goes with its outcome, and if they are skewed it does not.
+    """
+    data, count, size = naive.data, naive.data.n_noisy, naive.coefficients.size
+    prior = block_diag(0 * naive.ridge, np.eye(count) / (_FITTED_SD**2 * data.weighting.size))
+    ridge, model = prior + np.pad(naive.ridge, (0, count)), Averaged(naive.family)
+
+    def fitted(tilted: Tilted, taken: Array, point: Array, at: At) -> Fitted:
+        nodes = tilted.nodes(at).tilted((point[size:] - taken) @ tilted.ambiguity)
+        return model.fitted(point[:size], nodes, tilted.ambiguity)
+
+    point = np.pad(naive.coefficients, (0, count))
+    for last in (False, True):
+        evaluate = partial(quasi_score, data, partial(fitted, first, point[size:]))
+        found = newton(evaluate, point, ridge, _TOLERANCE / data.weighting.size)
+        point, change = found.coefficients, (found.coefficients - point)[size:]
+        first = first.moved(change)
+        if last or not found.converged or np.abs(change * first.trends).max() < _SMALL_MOVE:
+            break
+        first = first.settled() or first
+
+    slopes, errors = point[:count], data.error_moments[:count, :count]
+    of_truth = LinearPrediction.of(data).covariance
+    unsure = errors - errors @ np.linalg.solve(errors + of_truth, errors)
     if not (found.converged and slopes @ unsure @ slopes < _STEEPEST**2):
         return None
     spread = inverse(found.information)
-    return found.coefficients, *two_step_errors(first, model, found.coefficients, spread)
+    of_all = two_step_errors(first, model, point[:size], spread, first.ambiguity)[0]
+    pulls = AMBIGUITY_SD * (spread @ prior)[:size]
+    return Likelihood(
+        point[:size], lambda at: of_all(at)[:, :size], pulls @ pulls.T, first.posterior
+    )
 
 
 def two_step_errors(
-    first: Tilted, model: Averaged, coefficients: Array, spread: Array
+    first: Tilted, model: Averaged, coefficients: Array, spread: Array, tilts: Array | None = None
 ) -> tuple[Influences, Array]:
-    """The rows' influences, through the outcome and through the tilt; and a further covariance,
-    for what the measurements leave open about the posterior.
+    """The rows' influences, through the outcome and through the tilt; and the coefficients'
+    derivatives by the tilt. With `tilts`, their shares follow the coefficients.
     """
-    data, by_tilt = first.data, np.zeros((first.posterior.tilt.size, coefficients.size))
+    data, by_tilt = first.data, np.zeros((first.posterior.tilt.size, len(spread)))
     for at in data.weighting.blocks():
         nodes = first.nodes(at)
-        _, variance, gradient = model.fitted(coefficients, nodes)
-        moves = nodes.by_tilt(nodes.covariances(model.means(coefficients, nodes)[:, None])[:, 0])
-        by_tilt += moves.T * (data.weighting.mass[at] / variance) @ gradient
-    by_gap = first.spread @ by_tilt @ spread
+        _, variance, gradient = model.fitted(coefficients, nodes, tilts)
+        moves = _by_tilt(nodes, model.means(coefficients, nodes))
+        by_tilt -= moves.T * (data.weighting.mass[at] / variance) @ gradient @ spread
+    by_gap = first.spread @ by_tilt
 
     def of_rows(at: At) -> Array:
         nodes = first.nodes(at)
-        direct, inflation = influences(data, at, model.fitted(coefficients, nodes), spread)
-        return direct * inflation - first.gaps(at, nodes) @ by_gap
+        direct, inflation = influences(data, at, model.fitted(coefficients, nodes, tilts), spread)
+        return direct * inflation + first.gaps(at, nodes) @ by_gap
 
-    moves = _AMBIGUITY_SHARE * first.ambiguity @ by_tilt @ spread
-    return of_rows, moves.T @ moves
+    return of_rows, by_tilt
+
+
+def _by_tilt(nodes: Nodes, means: Array) -> Array:
+    """The derivatives of each row's expected outcome by the tilt."""
+    return nodes.by_tilt(nodes.covariances(means[:, None])[:, 0])

@@ -2,7 +2,8 @@
 
 It is the product of the denoiser's posteriors, times the exponential of some statistics. With e a
 row's mean less x, s² its own variance and g a bounded function of x, those are: x times each exact
-regressor; the products of the x, and of the e; e g² and (e² - s²) g; and s² g.
+regressor; the products of the x, and of the e; e g² and (e² - s²) g; each measurement's g² times
+the others' errors; and s² g.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,14 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._posterior.units import Units
-from kotlarski_sk._regression.regressors import Regressors, Scaling, counts, deviations
+from kotlarski_sk._regression.regressors import (
+    Regressors,
+    Scaling,
+    counts,
+    deviations,
+    filled,
+    row_means,
+)
 
 MOST_REGRESSORS = 5
 """With more noisy regressors than this, the nodes would be too thin."""
@@ -35,13 +43,12 @@ class Nodes(NamedTuple):
     exact: Array
 
     def tilted(self, tilt: Array) -> "Nodes":
-        """From nodes that are not tilted yet, whose one row of masses all rows share."""
         count = self.x.shape[1]
         linear, rest = np.split(tilt, [count * self.exact.shape[1]])
         tilts = np.hstack(
             [self.exact @ linear.reshape(count, -1).T, np.tile(rest, (len(self.x), 1))]
         )
-        logs = np.einsum("if,ifg->ig", tilts, self.statistics) + np.log(self.mass)
+        logs = np.einsum("if,ifg->ig", tilts, self.statistics) + np.log(self.mass + 1e-300)
         mass = np.exp(logs - logs.max(axis=1, keepdims=True))
         return self._replace(mass=mass / mass.sum(axis=1, keepdims=True))
 
@@ -93,9 +100,12 @@ class JointPosterior:
         errors = (design[:, :count, None] - x) * np.sqrt(sizes / self.error_variances[:, None])
         pairs = list(zip(*np.triu_indices(count), strict=True))
         products = [(each[:, j] * each[:, k])[:, None] for each in (x, errors) for j, k in pairs]
-        levels, spreads = level(x), self.spreads(scaling.measurements(regressors))[:, :, None]
+        measurements = scaling.measurements(regressors)
+        levels, spreads = level(x), self.spreads(measurements)[:, :, None]
+        seen, slopes = np.stack([_instrumented(each) for each in measurements], axis=2)[..., None]
+        foretold = (seen - slopes * x) / np.sqrt(self.error_variances[:, None])
         surplus = (errors**2 - spreads) * (sizes > 1)
-        shapes = [errors * levels**2, surplus * levels, (spreads - 1) * levels]
+        shapes = [errors * levels**2, surplus * levels, foretold, (spreads - 1) * levels]
         statistics = np.concatenate([x, *products, *shapes], axis=1)
         return Nodes(x, mass[None], statistics, design[:, count:])
 
@@ -109,6 +119,14 @@ class JointPosterior:
 def level(x: Array) -> Array:
     """Near x / 2 in the bulk, and bounded, so that a few far rows do not decide a shape."""
     return x / np.sqrt(4 + x * x)
+
+
+def _instrumented(values: Array) -> Array:
+    """Each row's means of a measurement's g² times the mean of the others, and of that g² alone."""
+    count = counts(values)[:, None]
+    instruments = filled(level(values)) ** 2 * (count > 1) / np.maximum(count, 1)
+    others = row_means(values)[:, None] - deviations(values) / np.maximum(count - 1, 1)
+    return np.stack([instruments * others, instruments]).sum(axis=2)
 
 
 @cache

@@ -4,13 +4,13 @@ The moments are those that hold under any errors of mean zero. The tilt brings i
 regressors, corrects much of a wrong model of the errors, and gives the first step an influence
 function. It is the entropic device of Schennach (2014).
 
-The last statistic, s² g, is never tilted. Two measurements do not identify its mean, since skewed
-errors and errors that grow with the level look alike.
+The last statistic, s² g, has no such moment. Two measurements do not identify its mean, since
+skewed errors and errors that grow with the level look alike. Only an outcome tells them apart.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from kotlarski_sk._regression.observations import At, Observations
 from kotlarski_sk._regression.posterior import JointPosterior, Nodes, level
 from kotlarski_sk._regression.scoring import inverse, newton
 
+_SHAPES = 4  # statistics for each regressor, after the first and second moments
 _PRIOR_SD = 10.0  # of each tilt; it keeps one finite when its moment is out of reach
 _TOLERANCE = 1e-2  # in squared standard errors
 _SMALLEST_VARIANCE = 1e-6
@@ -32,21 +33,73 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Tilted:
-    """The posterior of the rows that it was fitted to. `spread` is its information's inverse.
+    """The posterior of the rows that it was fitted to, and the rows' estimates of its statistics.
 
-    For each regressor, `ambiguity` is the change of tilt that spans what the data do not identify.
+    For each regressor, `ambiguity` is the change of tilt that spans what the measurements do not
+    identify. `information` is how fast the `gaps` fall with the tilt.
     """
 
     data: Observations
     posterior: JointPosterior
-    nodes: Callable[[At], Nodes]
+    untilted: Callable[[At], Nodes]
     targets: Callable[[At], Array]
-    spread: Array
+    trends: Array
+    information: Array
     ambiguity: Array
+
+    @cached_property
+    def nodes(self) -> Callable[[At], Nodes]:
+        untilted, tilt = self.untilted, self.posterior.tilt
+        return _kept(self.data, lambda at: untilted(at).tilted(tilt))
+
+    @property
+    def spread(self) -> Array:
+        """How the tilt follows the mean of the `gaps`."""
+        count = self.data.n_noisy
+        return np.pad(inverse(self.information[:-count, :-count]), (0, count))
 
     def gaps(self, at: At, nodes: Nodes) -> Array:
         """For each row and tilt, the estimate of its statistic less the posterior's mean of it."""
-        return _gaps(nodes, self.targets(at))
+        return nodes.by_tilt(self.targets(at) - nodes.expected(nodes.statistics))
+
+    def moved(self, shares: Array) -> "Tilted":
+        """By these shares of the `ambiguity`."""
+        tilt = self.posterior.tilt + shares @ self.ambiguity
+        return replace(self, posterior=replace(self.posterior, tilt=tilt))
+
+    def settled(self) -> "Tilted | None":
+        """With the gaps closed, if a tilt can do that without putting the mass on single nodes."""
+        weighting = self.data.weighting
+        start, held = np.split(self.posterior.tilt, [-self.data.n_noisy])
+        ridge = np.eye(self.posterior.tilt.size) / (_PRIOR_SD**2 * weighting.size)
+        information, free = ridge.copy(), slice(start.size)
+
+        def score(tilt: Array) -> tuple[Array, Array]:
+            gaps, information[:] = self._score(np.append(tilt, held))  # the last one is kept
+            return gaps[free], information[free, free]
+
+        found = newton(score, start, ridge[free, free], _TOLERANCE / weighting.size)
+        posterior = replace(self.posterior, tilt=np.append(found.coefficients, held))
+        result = replace(self, posterior=posterior, information=information + ridge)
+        largest = sum(
+            weighting.mass[at] @ result.nodes(at).mass.max(1) for at in weighting.blocks()
+        )
+        return result if found.converged and largest < _MOST_MASS_ON_A_NODE else None
+
+    def _score(self, tilt: Array) -> tuple[Array, Array]:
+        score, information = np.zeros(tilt.size), np.zeros((tilt.size,) * 2)
+        for at in self.data.weighting.blocks():
+            nodes, mass = self.untilted(at).tilted(tilt), self.data.weighting.mass[at]
+            score += mass @ self.gaps(at, nodes)
+            covariances = nodes.covariances(nodes.statistics).transpose(1, 0, 2)
+            information += np.vstack(
+                [
+                    (nodes.exact.T * mass if row < self.data.n_noisy else mass)
+                    @ nodes.by_tilt(each)
+                    for row, each in enumerate(covariances)
+                ]
+            )
+        return score, information
 
 
 def fit_tilted(data: Observations) -> Tilted | None:
@@ -58,41 +111,28 @@ def fit_tilted(data: Observations) -> Tilted | None:
         fit_units(values, worth, power=power, survey=not counted, undersmooth=True)
         for values, power in zip(data.regressors.noisy, data.powers, strict=True)
     ]
-    start = np.zeros(count * (len(data.moments) + 4))
     variances = np.maximum(np.diag(data.errors.pooled), _SMALLEST_VARIANCE)
-    plain = JointPosterior(units, variances, start)
+    plain = JointPosterior(units, variances, np.zeros(count * (len(data.moments) + 1 + _SHAPES)))
     table, weights = plain.quantiles(data.scaling, data.regressors)
-    kept = partial(_kept, _ROWS_KEPT // count**3)
-    untilted = kept(
-        lambda at: plain.untilted(data.scaling, data.regressors[at], table[at], weights)
-    )
-    targets = kept(partial(_targets, data, plain))
 
-    # The information of the last evaluation is also that of the statistics which stay untilted.
-    ridge, free = np.eye(start.size) / (_PRIOR_SD**2 * weighting.size), slice(-count)
-    information = ridge.copy()
+    def untilted(at: At) -> Nodes:
+        return plain.untilted(data.scaling, data.regressors[at], table[at], weights)
 
-    def score(tilt: Array) -> tuple[Array, Array]:
-        gaps, information[:] = _score(data, untilted, targets, np.pad(tilt, (0, count)))
-        return gaps[free], information[free, free]
-
-    found = newton(score, start[free], ridge[free, free], _TOLERANCE / weighting.size)
-    posterior = JointPosterior(units, variances, np.pad(found.coefficients, (0, count)))
-    nodes = kept(lambda at: untilted(at).tilted(posterior.tilt))
-    largest, trends = 0.0, np.zeros(count)
+    # The mean of (s² - 1) g is zero if errors are skewed, and about this if they grow instead.
+    trends, unset = np.zeros(count), np.empty(0)
     for at in weighting.blocks():
-        largest += weighting.mass[at] @ nodes(at).mass.max(axis=1)
         spreads = plain.spreads(data.measurements(at))
         trends += weighting.mass[at] @ ((spreads - 1) * level(data.design(at)[:, :count]))
-    if not (found.converged and largest < _MOST_MASS_ON_A_NODE):
-        return None
-    spread = np.pad(inverse(found.information), (0, count))
-    ambiguity = inverse(information + ridge)[-count:] * trends[:, None]
-    return Tilted(data, posterior, nodes, targets, spread, ambiguity)
+    targets = _kept(data, partial(_targets, data, plain))
+    found = Tilted(data, plain, _kept(data, untilted), targets, trends, unset, unset).settled()
+    if found is not None:
+        found = replace(found, ambiguity=inverse(found.information)[-count:] * trends[:, None])
+    return found
 
 
-def _kept(rows: int, compute: Callable[[At], Value]) -> Callable[[At], Value]:
-    """The same function, which remembers its results for blocks among the first `rows`."""
+def _kept(data: Observations, compute: Callable[[At], Value]) -> Callable[[At], Value]:
+    """The same function, which remembers its results for the first blocks of rows."""
+    rows = _ROWS_KEPT // data.n_noisy**3
     known: dict[int, Value] = {}
 
     def remembered(at: At) -> Value:
@@ -111,26 +151,4 @@ def _targets(data: Observations, posterior: JointPosterior, at: At) -> Array:
     of_x = means[:, :, None] * means[:, None] - data.errors.of_rows(measurements)
     of_errors = data.errors.of_rows(measurements, per_occasion=True) / np.outer(sds, sds)
     j, k = np.triu_indices(data.n_noisy)
-    return np.hstack([means, of_x[:, j, k], of_errors[:, j, k], np.tile(0 * means, 3)])
-
-
-def _gaps(nodes: Nodes, targets: Array) -> Array:
-    return nodes.by_tilt(targets - nodes.expected(nodes.statistics))
-
-
-def _score(
-    data: Observations, untilted: Callable[[At], Nodes], targets: Callable[[At], Array], tilt: Array
-) -> tuple[Array, Array]:
-    """The mean of the gaps, and how fast it falls with the tilt."""
-    score, information = np.zeros(tilt.size), np.zeros((tilt.size,) * 2)
-    for at in data.weighting.blocks():
-        nodes, mass = untilted(at).tilted(tilt), data.weighting.mass[at]
-        score += mass @ _gaps(nodes, targets(at))
-        covariances = nodes.covariances(nodes.statistics).transpose(1, 0, 2)
-        information += np.vstack(
-            [
-                (nodes.exact.T * mass if number < data.n_noisy else mass) @ nodes.by_tilt(each)
-                for number, each in enumerate(covariances)
-            ]
-        )
-    return score, information
+    return np.hstack([means, of_x[:, j, k], of_errors[:, j, k], np.tile(0 * means, _SHAPES)])

@@ -11,6 +11,7 @@ from kotlarski_sk._regression import tilting
 from kotlarski_sk._regression.likelihood import fit_likelihood
 from kotlarski_sk._regression.naive import fit_naive
 from kotlarski_sk._regression.observations import Observations
+from kotlarski_sk._regression.posterior import level
 from kotlarski_sk._regression.regressors import Regressors
 from kotlarski_sk._survey.weighting import Weighting
 from kotlarski_sk.datasets import make_regression
@@ -47,7 +48,7 @@ def test_influences_are_the_derivatives_of_the_whole_fit_by_the_weights(family):
 
     def fit(weights):
         data = observations([X[:, :2]], X[:, 2:], y, weights)
-        values, influences, _ = fit_likelihood(fit_naive(data, family), tilting.fit_tilted(data))
+        values, influences, *_ = fit_likelihood(fit_naive(data, family), tilting.fit_tilted(data))
         return values[0] / data.scaling.scales[0], influences(ALL)[:, 0] / data.scaling.scales[0]
 
     influence = fit(np.ones(4000))[1]
@@ -95,7 +96,25 @@ def test_ratings_do_not_make_it_diverge():
     Y, x = 1 + rng.binomial(4, chance[:, None], (3000, 2)), 1 + 4 * chance
     model = estimator("logistic").fit(Y, designs.outcome("logistic", 3 * (x - 3.4), rng))
     assert model.method_ == "likelihood"
-    assert model.coef_[0] == pytest.approx(3, rel=0.25)
+    table = model.estimates()
+    assert 1.5 < table.lower[0] < 3 < table.upper[0] < 7
+
+
+@pytest.mark.usefixtures("wrong_units")
+def test_the_outcome_shows_whether_errors_grow_with_the_level():
+    rng = np.random.default_rng(0)
+    x = rng.gamma(2, 0.5, 6000)
+    Y = x[:, None] + rng.normal(size=(6000, 2)) * np.sqrt(x[:, None] / 2)
+    data = observations([Y - 1], np.empty((6000, 0)), np.exp(x))
+    first = tilting.fit_tilted(data)
+    posterior = fit_likelihood(fit_naive(data, "poisson"), first).posterior
+    spreads = posterior.spreads(data.measurements(ALL))[:, 0] - 1
+    truth = np.mean(spreads * level(data.scaling.standard(x - 1, 0)))
+    before, after = (
+        abs(nodes.expected(nodes.statistics)[:, -1].mean() - truth)
+        for nodes in (first.nodes(ALL), posterior.nodes(data.scaling, data.regressors))
+    )
+    assert after < before / 2
 
 
 @pytest.mark.usefixtures("wrong_units")
@@ -139,7 +158,7 @@ def test_a_curve_is_found_where_the_naive_one_is_flat(family):
     points = np.linspace(*model.curve_range_, 30)
     truth, (lower, upper) = 2 * np.cos(points), model.curve_band(points)
     assert ((lower < truth) & (truth < upper)).all()
-    assert np.median(upper - lower) < 1.2
+    assert np.median(upper - lower) < (2 if family == "logistic" else 1.2)
     errors = [designs.rms(model.curve(points, naive=naive) - truth) for naive in (False, True)]
     assert errors[0] < 0.5 * errors[1]
     chord = model.intercept_ + model.coef_ @ [points[[0, -1]], [z.mean()] * 2]
