@@ -25,7 +25,9 @@ from kotlarski_sk._regression.tilting import Tilted
 AMBIGUITY_SD = 0.6
 """The sd of the share of its ambiguity by which the posterior is wrong, on real units."""
 
-_FITTED_SD = 0.35  # smaller, since a fitted share also takes up other faults of the posterior
+# The share of a steep effect's correction that the posterior's other faults leave in doubt. Both
+# constants were chosen on the designs of benchmarks/regression/nonlinear.py.
+_MISFIT = 0.15
 _TOLERANCE = 1e-2  # in squared standard errors
 # The sd of the linear predictor within a posterior. Beyond it the outcome is a step function of
 # the true value, for all that the data can tell.
@@ -88,7 +90,7 @@ def fit_likelihood(naive: NaiveFit, first: Tilted) -> Likelihood | None:
     row's spread goes with its outcome, and if they are skewed it does not.
     """
     data, count, size = naive.data, naive.data.n_noisy, naive.coefficients.size
-    prior = block_diag(0 * naive.ridge, np.eye(count) / (_FITTED_SD**2 * data.weighting.size))
+    prior = block_diag(0 * naive.ridge, np.eye(count) / (AMBIGUITY_SD**2 * data.weighting.size))
     ridge, model = prior + np.pad(naive.ridge, (0, count)), Averaged(naive.family)
 
     def fitted(tilted: Tilted, taken: Array, point: Array, at: At) -> Fitted:
@@ -107,15 +109,15 @@ def fit_likelihood(naive: NaiveFit, first: Tilted) -> Likelihood | None:
 
     slopes, errors = point[:count], data.error_moments[:count, :count]
     of_truth = LinearPrediction.of(data).covariance
-    unsure = errors - errors @ np.linalg.solve(errors + of_truth, errors)
-    if not (found.converged and slopes @ unsure @ slopes < _STEEPEST**2):
+    steepness = slopes @ (errors - errors @ np.linalg.solve(errors + of_truth, errors)) @ slopes
+    if not (found.converged and steepness < _STEEPEST**2):
         return None
     spread = inverse(found.information)
     of_all = two_step_errors(first, model, point[:size], spread, first.ambiguity)[0]
-    pulls = AMBIGUITY_SD * (spread @ prior)[:size]
-    return Likelihood(
-        point[:size], lambda at: of_all(at)[:, :size], pulls @ pulls.T, first.posterior
-    )
+    doubt = (spread @ prior @ spread)[:size, :size] / data.weighting.size
+    correction = point[:size] - naive.coefficients
+    doubt += _MISFIT**2 * steepness / (1 + steepness) * np.outer(correction, correction)
+    return Likelihood(point[:size], lambda at: of_all(at)[:, :size], doubt, first.posterior)
 
 
 def two_step_errors(
