@@ -72,11 +72,6 @@ class KotlarskiRegressor(RegressorMixin, NoisyRegression):
     --------
     KotlarskiClassifier : The same for a binary outcome.
 
-    References
-    ----------
-    R. J. Carroll, D. Ruppert, L. A. Stefanski and C. M. Crainiceanu, "Measurement Error in
-    Nonlinear Models", second edition, 2006.
-
     Examples
     --------
     The true coefficients here are 1 and 0.5.

@@ -15,7 +15,12 @@ from kotlarski_sk._regression.intervals import (
     corrected_coefficients,
     naive_coefficients,
 )
-from kotlarski_sk._regression.likelihood import AMBIGUITY_SD, fit_likelihood, two_step_errors
+from kotlarski_sk._regression.likelihood import (
+    AMBIGUITY_SD,
+    STEEPEST,
+    fit_likelihood,
+    two_step_errors,
+)
 from kotlarski_sk._regression.naive import NaiveFit, fit_naive
 from kotlarski_sk._regression.observations import Observations
 from kotlarski_sk._regression.posterior import MOST_REGRESSORS
@@ -72,13 +77,11 @@ def fit_regression(
         return fit, (lambda: predictor) if obstacle else deferred
 
     first = None if obstacle else fit_tilted(data)
-    if first is not None and smooth is not None:
-        start = naive.coefficients if family == "poisson" else values
-        fit, values, grid = _with_curve(
-            replace(fit, method="likelihood"), naive, first, start, smooth
-        )
+    start = naive.coefficients if family == "poisson" else values
+    if first and smooth is not None and (curved := _with_curve(fit, naive, first, start, smooth)):
+        fit, values, grid = curved
         predictor = replace(predictor, coefficients=values, posterior=first.posterior, grid=grid)
-    elif first is not None and (found := fit_likelihood(naive, first)):
+    elif first and smooth is None and (found := fit_likelihood(naive, first)):
         corrected = corrected_coefficients(data, plain, *found[:3])[0].debiased()
         fit = replace(fit, method="likelihood", corrected=corrected)
         predictor = replace(predictor, coefficients=found.coefficients, posterior=found.posterior)
@@ -101,11 +104,13 @@ def _obstacle(data: Observations, fit: Regression) -> str | None:
 
 def _with_curve(
     fit: Regression, naive: NaiveFit, first: Tilted, start: Array, regressor: int
-) -> tuple[Regression, Array, Grid]:
+) -> tuple[Regression, Array, Grid] | None:
     """In the table, the regressor and the intercept get the curve's chord over its span."""
     data = naive.data
     grid, span = smoothing.placed(data, regressor, first)
     model, values, spread, doubt = smoothing.fit_smooth(naive, start, first.nodes, grid)
+    if fit.family != "gaussian" and not model.steepness(values, first) < STEEPEST:
+        return None
     to_line = np.eye(start.size, values.size)
     ends = smoothing.heights_at(grid, span, values.size)
     to_line[[regressor, -1]] = np.linalg.solve(np.vander(span, 2), ends)
@@ -121,7 +126,7 @@ def _with_curve(
     if corrected.unknown[regressor]:
         widths += np.inf
     curve = _curve(naive, grid, span, values, widths)
-    return replace(fit, corrected=corrected, curve=curve), values, grid
+    return replace(fit, method="likelihood", corrected=corrected, curve=curve), values, grid
 
 
 def _straight_line(naive: NaiveFit, values: Array, regressor: int) -> Curve:

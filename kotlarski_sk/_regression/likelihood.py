@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._regression.calibration import Influences, LinearPrediction
+from kotlarski_sk._regression.calibration import Influences
 from kotlarski_sk._regression.curve import Grid
 from kotlarski_sk._regression.families import FAMILIES
 from kotlarski_sk._regression.naive import NaiveFit
@@ -22,6 +22,9 @@ from kotlarski_sk._regression.posterior import JointPosterior, Nodes
 from kotlarski_sk._regression.scoring import Fitted, influences, inverse, newton, quasi_score
 from kotlarski_sk._regression.tilting import Tilted
 
+STEEPEST = 36.0
+"""Beyond this `steepness`, odds or rates jump at one true value, for all that the data can tell."""
+
 AMBIGUITY_SD = 0.6
 """The sd of the share of its ambiguity by which the posterior is wrong, on real units."""
 
@@ -29,9 +32,6 @@ AMBIGUITY_SD = 0.6
 # constants were chosen on the designs of benchmarks/regression/nonlinear.py.
 _MISFIT = 0.15
 _TOLERANCE = 1e-2  # in squared standard errors
-# The sd of the linear predictor within a posterior. Beyond it the outcome is a step function of
-# the true value, for all that the data can tell.
-_STEEPEST = 6.0
 _SMALL_MOVE = 0.02  # in the mean of s² g; a larger one disturbs the other moments
 
 
@@ -56,6 +56,16 @@ class Averaged:
     def means(self, coefficients: Array, nodes: Nodes) -> Array:
         """The outcome's mean at each node."""
         return FAMILIES[self.family].moments(self.predictor(coefficients, nodes))[0]
+
+    def steepness(self, coefficients: Array, first: Tilted) -> float:
+        """The variance of the linear predictor within an average row's posterior."""
+        variance = 0.0
+        for at in first.data.weighting.blocks():
+            nodes = first.nodes(at)
+            values = self.predictor(coefficients, nodes)[:, None]
+            squares = np.square(values - nodes.expected(values)[:, :, None])
+            variance += float(first.data.weighting.mass[at] @ nodes.expected(squares)[:, 0])
+        return variance
 
     def on(self, nodes: Callable[[At], Nodes], coefficients: Array, at: At) -> Fitted:
         return self.fitted(coefficients, nodes(at))
@@ -107,10 +117,8 @@ def fit_likelihood(naive: NaiveFit, first: Tilted) -> Likelihood | None:
             break
         first = first.settled() or first
 
-    slopes, errors = point[:count], data.error_moments[:count, :count]
-    of_truth = LinearPrediction.of(data).covariance
-    steepness = slopes @ (errors - errors @ np.linalg.solve(errors + of_truth, errors)) @ slopes
-    if not (found.converged and steepness < _STEEPEST**2):
+    steepness = model.steepness(point[:size], first)
+    if not (found.converged and steepness < STEEPEST):
         return None
     spread = inverse(found.information)
     of_all = two_step_errors(first, model, point[:size], spread, first.ambiguity)[0]

@@ -118,11 +118,12 @@ def test_the_outcome_shows_whether_errors_grow_with_the_level():
 
 
 @pytest.mark.usefixtures("wrong_units")
-def test_an_outcome_steeper_than_the_errors_allow_falls_back():
+@pytest.mark.parametrize("smooth", [None, "x"])
+def test_an_outcome_steeper_than_the_errors_allow_falls_back(smooth):
     X, _ = make_regression(1000)
     y = X[:, :2].mean(axis=1) + 0.2 * np.random.default_rng(1).normal(size=1000) > 0
     with pytest.warns(FallbackWarning, match="too steep.*regression calibration"):
-        model = estimator("logistic").fit(X, y)
+        model = estimator("logistic", smooth=smooth).fit(X, y)
     assert model.method_ == "calibration"
     assert 1 < model.coef_[0] / model.naive_coef_[0] < 2
 
