@@ -12,6 +12,7 @@ from kotlarski_sk.exceptions import DesignWarning
 _FEW_DEGREES = 8  # the NCHS standards for proportions (Parker et al., 2017) ask for as many
 _MOST_SCALE_RATIO = 1.8  # the usual mistakes are a factor of two or more
 _MOST_UNEVEN = 1.3  # strata of two clusters and of three differ by 4 / 3
+_LEAST_JACKKNIFE_SCALE = 0.4  # a small bootstrap's are far less, and uneven by chance
 _MOST_OUT_OF_STEP = 0.05  # of the rows
 
 
@@ -52,10 +53,11 @@ def _doubtful_scale(design: Replicates) -> Iterator[DesignWarning]:
     implied, shares = spread.scales[counted], spread.shares[counted]
     ratios = given[counted] / implied
     ratio, stated = np.average(ratios, weights=shares), given[counted].mean()
+    jackknife = implied.min() > _LEAST_JACKKNIFE_SCALE
     if abs(np.log(ratio)) > np.log(_MOST_SCALE_RATIO):
         found = f"{stated / ratio:.3g}. If it is wrong, the band is too "
         found += "narrow" if ratio < 1 else "wide"
-    elif not np.ptp(given) and _MOST_UNEVEN * ratios.min() < min(1, ratios.max()):
+    elif jackknife and not np.ptp(given) and _MOST_UNEVEN * ratios.min() < min(1, ratios.max()):
         found = (
             f"scales from {implied.min():.3g} to {implied.max():.3g}, as in a jackknife whose "
             "strata differ in size. The band may then be too narrow"

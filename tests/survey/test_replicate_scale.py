@@ -117,6 +117,13 @@ def test_one_scale_for_unequal_strata_is_warned_of():
     assert "from 0.5 to 0.929" in messages(*survey("stratified jackknife")[:3], 0.5)
 
 
+def test_a_small_bootstrap_is_not_taken_for_a_jackknife(monkeypatch):
+    monkeypatch.setitem(SCHEMES, "small", bootstrap(1, 6, 20))
+    assert "replicate_scale" not in messages(*survey("small"))
+    scales = Replicates(SCHEMES["small"][0], None).scales
+    assert 1.3 * scales.min() < 1 / 20
+
+
 def test_weights_that_do_not_go_with_the_replicates_are_warned_of():
     Y, weights, replicates, _ = survey("jackknife")
     assert "brought in step" in messages(Y, None, replicates / weights.mean())
