@@ -84,15 +84,15 @@ def point_masses(data: PreparedData, search: bool = True) -> Iterator[KotlarskiW
     errors = np.sqrt(np.diag(problem.covariance)[:-3].reshape(2, -1).sum(axis=0)) / error_modulus
     excess = modulus - _STANDARD_ERRORS * errors - smooth_ceiling(t)
     worst = int(np.argmax(excess))
-    if _keeps_falling(t, modulus, errors):
-        if excess[worst] > _SKEWED_EXCESS:
-            yield SharpPeakWarning(
-                "X has a long tail, and most of it lies in a peak far narrower than its sd: its "
-                f"characteristic function is still {min(modulus[worst], 1):.2f} at frequency "
-                f"{t[worst]:.3g}. The band for the density may miss that peak. Use the bounds on "
-                "shares and quantiles, which allow for it, or transform the data."
-            )
-    elif excess[worst] > 0:
+    skewed = _keeps_falling(t, modulus, errors)
+    if skewed and excess[worst] > _SKEWED_EXCESS:
+        yield SharpPeakWarning(
+            "X has a long tail, and most of it lies in a peak far narrower than its sd: its "
+            f"characteristic function is still {min(modulus[worst], 1):.2f} at frequency "
+            f"{t[worst]:.3g}. The band for the density may miss that peak. Use the bounds on "
+            "shares and quantiles, which allow for it, or transform the data."
+        )
+    elif not skewed and excess[worst] > 0:
         yield DiscreteWarning(
             f"X seems discrete, or piled up at a value or a boundary: its characteristic function "
             f"is still {min(modulus[worst], 1):.2f} at frequency {t[worst]:.3g}, where that of a "

@@ -32,6 +32,13 @@ def test_a_point_mass_behind_large_errors_is_named(share):
     assert [float(found[1]) / 100, float(found[2])] == pytest.approx([share, 50], abs=0.11)
 
 
+def test_a_point_mass_whose_transform_falls_by_chance_is_still_sought(monkeypatch):
+    monkeypatch.setattr(discreteness, "_keeps_falling", lambda *_: True)
+    rng = np.random.default_rng(0)
+    (message,) = point_mass_warnings(1.2 * rng.normal(size=5000) * (rng.random(5000) > 0.3), 0.5)
+    assert "point mass" in message
+
+
 @pytest.mark.parametrize("law", ["exponential", "lognormal(1)", "t3"])
 def test_a_sharp_peak_is_no_point_mass(law):
     assert point_mass_warnings(LAWS[law].rvs(2000, np.random.default_rng(0)), 0.5) == []

@@ -26,8 +26,8 @@ def factorised(matrices: Array) -> Callable[[Array], Array]:
     # Rows of the factors, each shifted so that it ends on the diagonal, are LAPACK's band storage.
     count, size, _ = lower.shape
     padded = np.zeros((count, size * (size + 1)))
-    padded[:, size - 1 : -1] = lower.reshape(count, -1)
-    band = np.asfortranarray(padded.reshape(-1, size + 1)[:, :-1].T)
+    padded[:, size:] = lower.reshape(count, -1)
+    band = padded.reshape(-1, size + 1).T
 
     def solve(rows: Array) -> Array:
         found = dpbtrs(band, rows.ravel())[0].reshape(rows.shape)
