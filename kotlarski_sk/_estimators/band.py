@@ -143,7 +143,8 @@ class KotlarskiBand(DensityEstimator, FittedLaw):
     loc_, scale_ : float
         Standardised units are ``(x - loc_) / scale_``, for x after any power.
     sieve_ : HermiteSieve
-        The band's basis, of degree `q_` (128 for "adaptive"), fitted for one column.
+        The band's basis, fitted for one column. Its degree is `q_` (128 for "adaptive"), or up to
+        256 if the estimate needs more.
     coef_ : ndarray
         The estimate's coefficients: ``sieve_.transform(z) @ coef_`` is the density of `pdf` at a
         column z in standardised units, as nearly as that degree allows. With a power it is the

@@ -14,7 +14,7 @@ from kotlarski_sk._regression.smoothing import RANGE, Curve
 from kotlarski_sk._report.estimates import Estimates, cells
 from kotlarski_sk._report.formatting import number, plain
 from kotlarski_sk._report.layout import Section
-from kotlarski_sk._report.summary import Summary, _design
+from kotlarski_sk._report.summary import Summary, design_in_words
 from kotlarski_sk.exceptions import ParameterError
 
 _MODELS = {"gaussian": "Linear", "poisson": "Poisson", "logistic": "Logistic"}
@@ -78,7 +78,7 @@ def sampling_facts(chosen: Chosen) -> Iterator[tuple[str, str]]:
         yield "Weights", "survey weights" if data.survey else "counts of repeated rows"
         yield "Effective n", f"{chosen.weighting.size:,.0f}"
     if data.survey_rows is not None:
-        yield "Design", _design(data.survey_rows)
+        yield "Design", design_in_words(data.survey_rows)
     elif data.survey:
         yield "Design", "none given, so the rows are taken as independent"
 

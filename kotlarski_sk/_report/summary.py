@@ -47,7 +47,7 @@ _ORIGINS_OF_M = {
 
 @dataclass(frozen=True, repr=False)
 class Summary:
-    """A report on a fitted band. Make one with `from_estimator` or `KotlarskiBand.summary`.
+    """A report on a fit. Make one with `from_estimator`, or with an estimator's `summary`.
 
     `print` gives it as text, and a notebook shows it as HTML. It is for reading, and its layout
     may change. Programs should use `to_frame`, `diagnostics_` and the fitted attributes.
@@ -221,7 +221,7 @@ def _data(fitted: FittedBand) -> Facts:
         rule = f"each taken as {ZERO_SHARE:.0%} of the mean of its row's positive values"
         yield "Zeros", f"{data.tally.n_zeros:,}, {rule}; a row with none is left out"
     if data.survey_rows is not None:
-        yield "Design", _design(data.survey_rows)
+        yield "Design", design_in_words(data.survey_rows)
         yield "Degrees of freedom", f"{found.degrees_of_freedom:,}"
     elif data.survey:
         yield "Design", "none given, so the rows are taken as independent"
@@ -229,7 +229,7 @@ def _data(fitted: FittedBand) -> Facts:
         yield "Design effect", f"{found.design_effect:.2f}, for the mean"
 
 
-def _design(rows: SurveyRows) -> str:
+def design_in_words(rows: SurveyRows) -> str:
     design = rows.design
     if isinstance(design, Replicates):
         how = "implied by their spread" if design.given_scales is None else "given"

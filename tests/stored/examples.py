@@ -161,6 +161,7 @@ def examples_since_format_3(weights):
         "regressor": ks.KotlarskiRegressor(**noisy).fit(table, outcome, clusters=clusters),
         "regressor_smooth": ks.KotlarskiRegressor(**noisy, smooth="x").fit(table, outcome),
         "classifier": ks.KotlarskiClassifier(**noisy).fit(table, outcome > 6),
+        "classifier_smooth": ks.KotlarskiClassifier(**noisy, smooth="x").fit(table, outcome > 6),
     }
 
 

@@ -67,10 +67,17 @@ class RowMeans:
         located = sample.covariance_of_means((sample.first - sample.second)[None] / 2).item()
         shared = sample.origin_error**2 + max(0, located - mass @ gap**2 / sample.size)
         z = _multiplier(alpha, sample)
-        shift = z * float(np.sqrt(shared))
+        knots, lower, upper = _exact_band(sample, z)
+        # It adds in squares to the band's least half-width, as it is apart from the rows' noise.
+        own = (
+            np.min(np.interp(_SIZE_LEVELS, lower, knots) - np.interp(_SIZE_LEVELS, upper, knots))
+            / 2
+        )
+        own = max(float(own), 0)
+        shift = float(np.sqrt(own**2 + z**2 * shared)) - own
         errors = gap[at], chances, np.diff(sums) / shares, shares
         stretch = min(z * sample.stretch_error / 2, _MOST_STRETCH)
-        return RowMeans(*_exact_band(sample, z), *errors, shift, stretch, sample.step / 2)
+        return RowMeans(knots, lower, upper, *errors, shift, stretch, sample.step / 2)
 
     def displacement(self, x: Array) -> Array:
         """How far the errors of the origin and the scale can move the rows at x."""
