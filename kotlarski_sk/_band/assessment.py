@@ -23,9 +23,9 @@ def score(fitted: FittedBand, held_out: Tally) -> float:
     data, outcome = fitted.data, fitted.result.outcome
     if outcome is not Outcome.BAND:
         return _SCORES_WITHOUT_BAND[outcome]
-    midpoint = data.spread * np.mean(
-        fitted.after_power.band(data.centre + data.spread * GRID), axis=0
-    )
+    inside = GRID * (1 - 1e-9)  # past the grid's ends another bound takes over
+    bounds = fitted.after_power.band(data.centre + data.spread * inside)
+    midpoint = data.spread * np.mean(bounds, axis=0)
     sample = data.sample_like(held_out).rescaled(data.sample.means, data.spread)
     fit = held_out_fit(midpoint, linear_problem(data.standardised), sample)
     return max(fit, _WORST_BAND_SCORE)

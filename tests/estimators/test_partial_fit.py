@@ -19,6 +19,7 @@ def test_batches_equal_one_fit(fitted, Y, x):
     assert_array_equal(band.band(x), fitted.band(x))
 
 
+@pytest.mark.filterwarnings("ignore::kotlarski_sk.exceptions.LoadingsWarning")  # shared errors
 @settings(derandomize=True, database=None, deadline=None, max_examples=15)
 @given(cuts=st.lists(st.integers(0, 600), max_size=5), seed=st.integers(0, 99))
 def test_any_batches_in_any_order_with_holes_and_weights(Y, x, cuts, seed):

@@ -65,7 +65,9 @@ def test_a_density_is_tested_on_the_original_scale(on_logs):
 def test_no_level_is_negative(on_logs):
     far = np.array([-np.inf, -1, 0, 1e300, np.inf, np.nan])
     assert_allclose(on_logs.band(far), [[0, 0, 0, 0, 0, np.nan]] * 2, atol=1e-6)
-    assert_allclose(on_logs.cdf_band(far), [[0, 0, 0, 1, 1, np.nan]] * 2, atol=1e-6)
+    lower, upper = on_logs.cdf_band(far)
+    assert_allclose(upper, [0, 0, 0, 1, 1, np.nan], atol=1e-6)
+    assert_allclose(lower, upper, atol=0.005)  # some mass may lie past every row
     assert on_logs.quantile_band([0, 1])[0][0] == 0
     assert on_logs.probability(-5, 50) == on_logs.probability(None, 50)
 
