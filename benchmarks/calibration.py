@@ -264,6 +264,14 @@ def report_smooth(options: Namespace) -> None:
     _report_bands("Other smooth cells", {"smooth": list(results.values())})
 
 
+def report_worst(options: Namespace) -> None:
+    cells = [("three modes", "normal 1", 1000)]
+    _report_bands(
+        "Three modes behind large errors",
+        {"n = 1000": [*_simulated(cells, options, options.reps).values()]},
+    )
+
+
 def report_widths(options: Namespace) -> None:
     laws = SMOOTH[:7]
     cells = list(product(laws, MAIN_ERRORS, SIZES))
@@ -320,6 +328,7 @@ def report_point_masses(options: Namespace) -> None:
 PARTS = {
     "main": report_main,
     "smooth": report_smooth,
+    "worst": report_worst,
     "widths": report_widths,
     "shapes": report_shapes,
     "small": partial(_report_distribution, "Small errors", SMALL_ERROR_CELLS),
@@ -340,4 +349,6 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    from benchmarks import calibration  # under its own name, so that workers find the cached parts
+
+    calibration.main()

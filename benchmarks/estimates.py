@@ -185,4 +185,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    from benchmarks import estimates  # under its own name, so that workers find the cached parts
+
+    estimates.main()

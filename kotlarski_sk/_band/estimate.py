@@ -7,7 +7,7 @@ from scipy.integrate import trapezoid
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._band.long_run import long_run_map, maps_of_other_powers
-from kotlarski_sk._data.prepared import MANY_ZEROS, PreparedData
+from kotlarski_sk._data.prepared import FEW_ZEROS, PreparedData
 from kotlarski_sk._estimate.law import law_of
 from kotlarski_sk._estimate.matching import tilted
 from kotlarski_sk._estimate.moments import mean_and_sd
@@ -15,7 +15,6 @@ from kotlarski_sk._estimate.scores import LEVELS
 from kotlarski_sk._hermite.functions import ROOT_TWO_PI
 from kotlarski_sk._hermite.grid_band import GRID
 from kotlarski_sk._identity.densities import Density
-from kotlarski_sk._power.box_cox import ZEROS_KEPT_FROM
 from kotlarski_sk._power.long_run import LongRunMap
 
 _LARGEST_MEAN = 1e100
@@ -61,7 +60,8 @@ class Scale:
 def scale_of(data: PreparedData) -> Scale | None:
     """The data's, or that of the rows without their power if zeros defeat it; else None."""
     choices = [data, data.measured]
-    if data.zero_share >= MANY_ZEROS and (data.power or 0) < ZEROS_KEPT_FROM and data.measured:
+    # The map back gives all units one error law, and so lifts those that are nearly always zero.
+    if data.zero_share >= FEW_ZEROS and data.measured:
         choices = [data.measured]
     usable = (each for each in choices if each and each.uninformative_reason is None)
     return next((Scale(each, each.power) for each in usable), None)

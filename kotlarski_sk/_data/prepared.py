@@ -20,6 +20,9 @@ from kotlarski_sk._tallies.tally import Tally
 _LEAST_INFORMATIVE_ROWS = 20  # under this the normal approximations mean nothing
 _LEAST_CORRELATION = 2.0  # standard errors
 
+FEW_ZEROS = 0.05
+"""Up to this share, the rule for zeros under a power moves the mean by about 0.5% at most."""
+
 MANY_ZEROS = 0.2
 """From this share on, zeros alone hide the covariance, and set off the other checks."""
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kotlarski_sk._arrays import Array
-from kotlarski_sk._data.prepared import MANY_ZEROS, PreparedData
+from kotlarski_sk._data.prepared import FEW_ZEROS, MANY_ZEROS, PreparedData
 from kotlarski_sk._messages import Advice, Message
 from kotlarski_sk._power.box_cox import is_zero
 from kotlarski_sk.exceptions import CensoringWarning, ZerosWarning
@@ -14,7 +14,6 @@ from kotlarski_sk.exceptions import CensoringWarning, ZerosWarning
 # than the one before. A pile outweighs that neighbour by this factor, beyond chance.
 _NEIGHBOUR_FACTOR, _STANDARD_ERRORS = 1.5, 3.0
 _LEAST_SHARE = 0.005  # half of what the common cut at the 99th percentile leaves
-_FEW_ZEROS = 0.05  # under a power; the rule for zeros then moves the mean by about 0.5% at most
 
 
 def _pile_shares(data: PreparedData) -> Array:
@@ -36,7 +35,7 @@ def _starts_at_zero(data: PreparedData) -> Array:
 def _zero_share(data: PreparedData) -> tuple[float, str]:
     """The share of zeros, if they are more than the model allows for, and what it is a share of."""
     if data.power is not None:
-        return data.zero_share * (data.zero_share >= _FEW_ZEROS), "the values"
+        return data.zero_share * (data.zero_share >= FEW_ZEROS), "the values"
     shares = _pile_shares(data)[0] * _starts_at_zero(data)
     return float(shares.max()), f"the values of {data.label(int(np.argmax(shares)))}"
 

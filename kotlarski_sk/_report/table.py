@@ -120,7 +120,7 @@ def _notes(fitted: FittedBand, asked: Questions, table: Array) -> list[str]:
     notes = [*map(str, (*band_warnings(fitted), *estimate_warnings(fitted)))]
     if (shape := shape_table(fitted)) is not None:
         if shape.scale.power != fitted.data.power:
-            notes.append("The quantiles and shares are found without the power, and are rough.")
+            notes.append("Because of the zeros, quantiles and shares are found without the power.")
         unknown = {
             term for (term, *_), value in zip(asked.terms, table[0], strict=True) if np.isnan(value)
         }
