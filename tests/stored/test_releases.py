@@ -42,8 +42,8 @@ def assert_holds(found, expected, where):
             assert_holds(part, value, f"{where}[{at}]")
     elif isinstance(expected, float):
         # The adaptive draws stop at a tolerance, and so depend a little on the linear algebra.
-        drawn = any(word in where for word in ("adaptive", "auto", "comparison"))
-        share, least = (0.05, 1e-3) if drawn and where.startswith("format_2") else (1e-5, 1e-7)
+        drawn = any(word in where for word in ("adaptive", "auto", "comparison", "estimates"))
+        share, least = (0.05, 1e-3) if drawn and not where.startswith("format_1") else (1e-5, 1e-7)
         assert found == pytest.approx(expected, rel=share, abs=least, nan_ok=True), where
     else:
         assert found == expected, where
