@@ -168,7 +168,8 @@ def _coded(
                 Message(
                     f"The covariate {quoted(name)} is missing or infinite in ",
                     *(Row(int(absent[0] % count)), _FROM_ZERO),
-                    f", and for {absent.size - 1:,} more. Fill those in, or leave the rows out.",
+                    f", and in {absent.size - 1:,} more" if absent.size > 1 else "",
+                    ". Fill in what is missing, or leave such rows out.",
                 )
             )
         levels.append(known)

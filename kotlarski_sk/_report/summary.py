@@ -302,7 +302,10 @@ def _diagnostics(fitted: FittedBand) -> Facts:
     found = diagnose(fitted)
     yield "Reliability", _number(found.reliability, ".3f")
     yield "Error sd", _listed([_number(sd, ".3g") for sd in np.sqrt(found.error_variances)])
-    yield "Offset from the first", _listed([_number(d, "+.3g") for d in found.column_offsets[1:]])
+    step = fitted.data.first_step
+    if step is None or not step.intercepts.any():  # loadings take the offsets out with them
+        offsets = [_number(offset, "+.3g") for offset in found.column_offsets[1:]]
+        yield "Offset from the first", _listed(offsets)
     if np.isfinite(found.specification_pvalue):
         yield "Test of the model", _p(found.specification_pvalue)
     if np.isfinite(found.level_dependence):
