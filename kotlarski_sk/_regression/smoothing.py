@@ -25,7 +25,7 @@ _GRID_LEVELS, _ROWS_FOR_RANGE = (0.002, 0.998), 20_000
 _BEND_SIZES = np.logspace(-1.5, 2, 15)  # prior root mean square, in the outcome's natural unit
 _ROUNDS, _TOLERANCE = 3, 1.0
 _LEAST_DISPERSION = 0.01  # of the residuals' own
-_STRETCH, _DRAWS = 1.3, 2000
+_STRETCH, _DRAWS = 1.5, 2000  # the stretch is for corners, which the penalties round off
 
 
 @dataclass(frozen=True)
