@@ -4,7 +4,8 @@ Denoising in a pipeline
 
 A regression on a noisy measurement has too flat a slope. `~kotlarski_sk.KotlarskiDenoiser` replaces
 each unit's measurements by the expected value of its true value, given those measurements. A linear
-regression on that has the right slope, which is known as regression calibration.
+regression on that has the right slope, which is known as regression calibration. For a slope
+with a standard error, use `~kotlarski_sk.KotlarskiRegressor` instead.
 """
 
 # %%

@@ -26,7 +26,7 @@ display.ax_.set_xlabel("True systolic pressure (mmHg)")
 # band, which uses no M. The default band contains both it and the band for the automatic M.
 #
 # Check the figure that you mean to report in the same way. Here the share above 140 stays between
-# about 13% and 20%, even if M is a hundred times as large.
+# about 13% and 20%, even with an M of 10,000.
 for M in [100, 1000, 10_000]:
     lower, upper = KotlarskiBand(method="direct", M=M).fit(readings).probability(140, None)
     print(f"M = {M:5}: the share above 140 is from {lower:.1%} to {upper:.1%}")

@@ -4,8 +4,8 @@ Regression on usual intake
 
 One day's diet says little about a person's usual diet, so a regression on it is too flat.
 `~kotlarski_sk.KotlarskiRegressor` and `~kotlarski_sk.KotlarskiClassifier` correct that with a
-second day.
-The data are from the adults of NHANES 2017–2018. The results are associations, not effects.
+second day. The data are from the adults of NHANES 2017–2018. The results are associations, not
+effects.
 """
 
 # %%
