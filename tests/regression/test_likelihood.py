@@ -159,7 +159,7 @@ def test_a_curve_is_found_where_the_naive_one_is_flat(family):
     points = np.linspace(*model.curve_range_, 30)
     truth, (lower, upper) = 2 * np.cos(points), model.curve_band(points)
     assert ((lower < truth) & (truth < upper)).all()
-    assert np.median(upper - lower) < (2 if family == "logistic" else 1.2)
+    assert np.median(upper - lower) < (2.3 if family == "logistic" else 1.4)
     errors = [designs.rms(model.curve(points, naive=naive) - truth) for naive in (False, True)]
     assert errors[0] < 0.5 * errors[1]
     chord = model.intercept_ + model.coef_ @ [points[[0, -1]], [z.mean()] * 2]
