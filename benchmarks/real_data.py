@@ -62,6 +62,7 @@ def report_diet(table: pd.DataFrame) -> None:
 
 def report_blood_pressure(table: pd.DataFrame) -> None:
     """NHANES 2017-2018: BPXSY1, BPXSY2, WTMEC2YR, SDMVSTRA and SDMVPSU."""
+    table = table.dropna(subset=["BPXSY1", "BPXSY2"])  # the rows that R's figure is for
     weights, strata, clusters = table["WTMEC2YR"], table["SDMVSTRA"], table["SDMVPSU"]
     # Each stratum has two clusters. A replicate drops one and doubles the other.
     jackknife = [

@@ -133,7 +133,7 @@ class TruncationWarning(KotlarskiWarning):
 
 
 class LabelsWarning(KotlarskiWarning):
-    """Labels of clusters, strata, groups or units differ only in case, and are kept apart."""
+    """Labels of clusters, strata, groups or units differ only in case, spacing or zeros."""
 
 
 class SharpPeakWarning(KotlarskiWarning):

@@ -207,7 +207,8 @@ def _data(fitted: FittedBand) -> Facts:
     data, found = fitted.data, diagnose(fitted)
     count = found.error_variances.size
     yield "Measurements", _listed(list(data.names)) if data.names else f"{count} columns"
-    reason = "fewer than two measurements" + (" or no weight" if data.tally.weighted else "")
+    reason = "none that can be used" if data.n_singles else "fewer than two measurements"
+    reason += " or no weight" if data.tally.weighted else ""
     others = {
         "with one measurement, which set the others' weights": data.n_singles,
         f"with {reason}": found.n_dropped - data.n_singles - data.n_zero_rows,
