@@ -31,7 +31,7 @@ def selection_score(data: Observations, regressor: int) -> float:
             columns = given(at)
             both = np.column_stack([columns, target[at]])
             products = products + columns.T * weighting.mass[at] @ both
-        slopes = np.linalg.lstsq(products[:, :-1], products[:, -1])[0]
+        slopes = np.linalg.lstsq(products[:, :-1], products[:, -1], rcond=None)[0]
         return np.concatenate([target[at] - given(at) @ slopes for at in blocks])
 
     level, chosen = residuals(first), residuals(repeated.astype(float))

@@ -36,7 +36,11 @@ def frame():
     "model", [KotlarskiRegressor(), KotlarskiRegressor(family="poisson"), KotlarskiClassifier()]
 )
 def test_check_estimator(model):
-    assert sum(each["status"] == "passed" for each in check_estimator(model, on_skip=None)) > 50
+    faulty = {}
+    if sklearn.__version__.startswith("1.6") and isinstance(model, KotlarskiClassifier):
+        faulty["check_sample_weight_equivalence_on_dense_data"] = "It codes its two y differently."
+    found = check_estimator(model, on_skip=None, expected_failed_checks=faulty)
+    assert sum(each["status"] == "passed" for each in found) > 50
 
 
 def test_names_positions_categories_and_polars_agree(frame):

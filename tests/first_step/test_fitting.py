@@ -34,9 +34,9 @@ def test_the_coefficients_are_those_of_least_squares(seed, holes):
     unit, column = np.nonzero(~np.isnan(Y))
     terms = np.column_stack([weekend[unit, column], np.eye(3)[column, 1:], np.eye(len(Y))[unit]])
     root = np.sqrt(weights)
-    naive = np.linalg.lstsq(terms * root[unit, None], Y[unit, column] * root[unit])[0]
+    naive = np.linalg.lstsq(terms * root[unit, None], Y[unit, column] * root[unit], None)[0]
     terms = np.column_stack([np.ones(len(Y)), Z])
-    gamma = np.linalg.lstsq(terms * root[:, None], naive[3:] * root)[0][1:]
+    gamma = np.linalg.lstsq(terms * root[:, None], naive[3:] * root, None)[0][1:]
     assert step.occasions.coefficients == pytest.approx(naive[:1])
     assert step.covariates.coefficients == pytest.approx(gamma)
     assert step.occasions.reference == pytest.approx([np.average(weekend[:, 0], weights=weights)])
