@@ -1,13 +1,16 @@
 """Messages: their remedies as data, and users' text made safe to show in them."""
 
 import inspect
+import re
 import warnings
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from kotlarski_sk._censoring import CENSORED_CELL, is_censored
 
 MAX_LISTED = 60
+
+AnyWarning = TypeVar("AnyWarning", bound=Warning)
 
 
 class Setting(NamedTuple):
@@ -66,6 +69,23 @@ def announce(found: Iterable[Warning]) -> None:
         frame, level = frame.f_back, level + 1
     for warning in found:
         warnings.warn(type(warning)(*warning.args), stacklevel=level)
+
+
+def reworded(warning: AnyWarning, replacements: Mapping[str, str]) -> AnyWarning:
+    """The warning with each regular expression replaced in order, in its text and its advice."""
+
+    def text(words: str) -> str:
+        for pattern, replacement in replacements.items():
+            words = re.sub(pattern, replacement, words)
+        return words
+
+    def part(old: Part) -> Part:
+        if isinstance(old, Advice):
+            return Advice(*map(text, old))
+        return text(old) if isinstance(old, str) else old
+
+    message = warning.args[0]
+    return type(warning)(Message(*map(part, getattr(message, "parts", [message]))))
 
 
 def printable(text: object, limit: int = 200) -> str:

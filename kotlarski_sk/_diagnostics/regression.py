@@ -1,6 +1,5 @@
 """What a regression warns of: the checks of its measurements, and how its fit went."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,7 +8,7 @@ from kotlarski_sk import exceptions
 from kotlarski_sk._diagnostics import design, weights
 from kotlarski_sk._diagnostics.checks import data_warnings
 from kotlarski_sk._input.regression import Chosen
-from kotlarski_sk._messages import Advice, Message, Part, listed, quoted
+from kotlarski_sk._messages import listed, quoted, reworded
 from kotlarski_sk._regression.fitting import LEAST_ROWS, Regression
 from kotlarski_sk._regression.observations import Observations
 from kotlarski_sk._regression.posterior import MOST_REGRESSORS
@@ -55,23 +54,12 @@ def regression_warnings(
         # Clusters allow for twins that are entered in both orders.
         allowed = data.weighting.design and isinstance(each, exceptions.DoubleEntryWarning)
         found += [each] if isinstance(each, _RELEVANT) and not allowed else []
-    for warning in found:
-        parts = getattr(warning.args[0], "parts", warning.args)
-        yield type(warning)(Message(*map(_reworded, parts)))
+    yield from (reworded(warning, _REWORDED) for warning in found)
     yield from _aliased(data, terms)
     yield from _selected(data, terms)
     yield from _separated(fit, terms)
     yield from _unreliable(fit, terms)
     yield from _fallen_back(fit)
-
-
-def _reworded(part: Part) -> Part:
-    if isinstance(part, Advice):
-        return Advice(*(str(_reworded(words)) for words in part))
-    if isinstance(part, str):
-        for pattern, words in _REWORDED.items():
-            part = re.sub(pattern, words, part)
-    return part
 
 
 def _aliased(data: Observations, terms: Sequence[str]) -> Iterator[KotlarskiWarning]:

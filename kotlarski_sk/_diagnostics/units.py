@@ -1,6 +1,5 @@
 """The checks of the data, as they bear on each unit's estimate."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +8,7 @@ from kotlarski_sk import exceptions
 from kotlarski_sk._data.prepared import PreparedData
 from kotlarski_sk._diagnostics.checks import data_warnings
 from kotlarski_sk._diagnostics.reliability import reliability
-from kotlarski_sk._messages import Advice, Message, Part, Setting
+from kotlarski_sk._messages import Message, Setting, reworded
 from kotlarski_sk._posterior.start import quantiles
 from kotlarski_sk.exceptions import KotlarskiWarning
 
@@ -42,8 +41,7 @@ def unit_warnings(data: PreparedData) -> Iterator[KotlarskiWarning]:
                 "X and may be too narrow. Add measurements of each unit."
             )
         elif not isinstance(warning, _ALLOWED_FOR):
-            message = warning.args[0]
-            yield type(warning)(Message(*map(_reworded, getattr(message, "parts", [message]))))
+            yield reworded(warning, _REWORDED)
 
 
 def unsuitable_power(power: float | None, excess: float | None) -> Iterator[KotlarskiWarning]:
@@ -74,12 +72,3 @@ def _moments_mislead(data: PreparedData) -> bool:
         return False
     spreads = np.sqrt(np.diag(sample.covariance)).prod()
     return bool(np.sin(np.pi / 2 * sides) * spreads > 2 * sample.covariance[0, 1])
-
-
-def _reworded(part: Part) -> Part:
-    if isinstance(part, Advice):
-        return Advice(*(str(_reworded(words)) for words in part))
-    if isinstance(part, str):
-        for pattern, words in _REWORDED.items():
-            part = re.sub(pattern, words, part)
-    return part

@@ -25,10 +25,11 @@ from kotlarski_sk._estimators.error import MeasurementError
 from kotlarski_sk._estimators.law import FittedLaw
 from kotlarski_sk._estimators.sieve import HermiteSieve
 from kotlarski_sk._estimators.stated_law import discretised
-from kotlarski_sk._input.adjusting import adjusted_tally, prepare_adjusted
+from kotlarski_sk._input.adjusting import adjusted_rows, prepare_adjusted
 from kotlarski_sk._input.design import DesignArguments
 from kotlarski_sk._input.first_step import FirstStepArguments
 from kotlarski_sk._input.preparing import prepare, tally_of
+from kotlarski_sk._input.rows import tally_table
 from kotlarski_sk._input.usable import check_usable
 from kotlarski_sk._messages import announce
 from kotlarski_sk._methods.common.settings import Settings, Settled
@@ -657,15 +658,12 @@ class KotlarskiBand(DensityEstimator, FittedLaw):
     def _held_out(self, Y: Any, sample_weight: Any, *terms: Any) -> Tally:
         """Other rows, read as the fitted ones were."""
         self._names(Y, like_fitted=True)
-        step, arguments = self._data.first_step, FirstStepArguments(*terms)
-        if step is not None:
-            held_out = adjusted_tally(Y, sample_weight, self.power_, step, arguments)
-        elif arguments.given:
-            raise DataError(
-                f"The fit was made without {arguments.given[0]}. Leave them out here too."
-            )
-        else:
+        arguments = FirstStepArguments(*terms)
+        if self._data.first_step is None:
+            arguments.check_none_given()
             held_out = tally_of(Y, sample_weight, self.power_)
+        else:
+            held_out = tally_table(adjusted_rows(Y, sample_weight, self._data, arguments))
         if not held_out.n_used:
             raise DataError(
                 "No row of Y has two measurements and a weight above zero. Give others."

@@ -73,8 +73,7 @@ def read_rows(units: Units, rows: Rows, given: FirstStepArguments) -> Measured:
     """New rows as the posterior takes them."""
     moved = units.after_power(rows.values)
     if units.step is None:
-        if given.given:
-            raise DataError(f"The fit was made without {given.given[0]}. Leave them out here too.")
+        given.check_none_given()
         return Measured.alike(moved)
     whole, shifts = given.read(units.step, replace(rows, values=moved))
     return Measured(whole.T, np.broadcast_to(shifts[:, 0], len(whole)))

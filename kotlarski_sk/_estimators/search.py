@@ -23,7 +23,7 @@ from kotlarski_sk._estimators.band import KotlarskiBand
 from kotlarski_sk._estimators.band_parameters import checked_settings
 from kotlarski_sk._estimators.base import DensityEstimator
 from kotlarski_sk._estimators.law import FittedLaw
-from kotlarski_sk._input.adjusting import after_power
+from kotlarski_sk._input.adjusting import adjusted_rows
 from kotlarski_sk._input.design import DesignArguments
 from kotlarski_sk._input.first_step import FirstStepArguments
 from kotlarski_sk._input.folds import Fold, folds
@@ -211,7 +211,7 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator, FittedLaw):
         held_out: dict[str, Array] = {}
         fitting = np.ones(len(degrees), bool)
         if self.cv is not None:
-            rows = _as_fitted(Y, sample_weight, data, terms)
+            rows = adjusted_rows(Y, sample_weight, data, FirstStepArguments(*terms))
             splits = folds(self.cv, rows, y, groups, design)
             jobs = (delayed(_fold_scores)(rows, data.survey, fold, degrees) for fold in splits)
             held_out, fitting = _summarised(np.array(Parallel(self.n_jobs)(jobs)), data)
@@ -375,15 +375,6 @@ class SieveDimensionSearch(MetaEstimatorMixin, DensityEstimator, FittedLaw):
         if len(degrees) < 2:
             raise ParameterError("q_values must hold two degrees or more, like range(3, 13).")
         return sorted(degrees)
-
-
-def _as_fitted(Y: Any, sample_weight: Any, data: PreparedData, terms: tuple[Any, ...]) -> Rows:
-    """The rows after the power and the first step, which the folds take from the whole sample."""
-    rows = after_power(Rows.read(Y, sample_weight), data.power)
-    if data.first_step is None:
-        return rows
-    whole, shifts = FirstStepArguments(*terms).read(data.first_step, rows)
-    return replace(rows, values=whole - shifts)
 
 
 def _fold_scores(rows: Rows, survey: bool, fold: Fold, degrees: list[int]) -> Array:

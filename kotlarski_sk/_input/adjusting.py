@@ -7,14 +7,12 @@ import numpy as np
 
 from kotlarski_sk._arrays import Array
 from kotlarski_sk._data.prepared import PreparedData
-from kotlarski_sk._first_step.model import FirstStep
 from kotlarski_sk._input.design import DesignArguments
 from kotlarski_sk._input.first_step import FirstStepArguments
 from kotlarski_sk._input.preparing import prepare
-from kotlarski_sk._input.rows import Rows, tally_table
+from kotlarski_sk._input.rows import Rows
 from kotlarski_sk._power import box_cox
 from kotlarski_sk._power.choice import automatic_power
-from kotlarski_sk._tallies.tally import Tally
 
 
 def prepare_adjusted(
@@ -35,7 +33,7 @@ def prepare_adjusted(
     # Tallied as they came, for the refusals of a plain fit and for the columns' ends.
     given = prepare(rows, None, names, weight_type, power=power)
     survey = given.survey or (bool(design.given) and weight_type != "counts")
-    step, values, independent = arguments.fit(after_power(rows, power), survey, design, names)
+    step, values, independent = arguments.fit(rows.after_power(power), survey, design, names)
 
     def prepared(values: Array) -> PreparedData:
         moved = replace(rows, values=values)
@@ -59,14 +57,12 @@ def prepare_adjusted(
     return replace(data, adjusted=adjusted)
 
 
-def after_power(rows: Rows, power: float | None) -> Rows:
-    return rows if power is None else replace(rows, values=box_cox.transformed(rows.values, power))
-
-
-def adjusted_tally(
-    Y: Any, sample_weight: Any, power: float | None, step: FirstStep, arguments: FirstStepArguments
-) -> Tally:
-    """Of other rows, with a fitted first step taken out."""
-    rows = after_power(Rows.read(Y, sample_weight, power is not None), power)
-    whole, shifts = arguments.read(step, rows)
-    return tally_table(replace(rows, values=whole - shifts))
+def adjusted_rows(
+    Y: Any, sample_weight: Any, data: PreparedData, arguments: FirstStepArguments
+) -> Rows:
+    """Rows after the power of the `data`, with any first step of theirs taken out."""
+    rows = Rows.read(Y, sample_weight, data.power is not None).after_power(data.power)
+    if data.first_step is None:
+        return rows
+    whole, shifts = arguments.read(data.first_step, rows)
+    return replace(rows, values=whole - shifts)

@@ -1,6 +1,6 @@
 """Covariates of the unit and of the occasion, as numbers. Categories become indicators."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -64,7 +64,7 @@ def read_occasions(
         check_aligned(table, rows, f"The occasion covariate {quoted(name)}", ndim=2)
     if coding is not None:
         tables = _as_fitted(tables, True, coding, "occasion_covariates")
-    columns = {name: list(_columns(table)) for name, table in tables.items()}
+    columns = {name: frames.columns_of(table) for name, table in tables.items()}
     coding, coded = _coded(columns, needed, True, coding)
     return coding, coded.reshape(*needed.shape[::-1], -1).swapaxes(0, 1)
 
@@ -113,14 +113,8 @@ def _table(data: Any) -> Any:
     return table
 
 
-def _columns(table: Any) -> Iterator[Any]:
-    if isinstance(table, frames.Frame):
-        return map(frames.Frame, table.columns())
-    return iter(table.reshape(len(table), -1).T)
-
-
 def _named_columns(table: Any) -> tuple[bool, dict[str, Any]]:
-    columns = list(_columns(table))
+    columns = frames.columns_of(table)
     names = [getattr(getattr(each, "data", None), "name", None) for each in columns]
     named = all(isinstance(name, str) and name for name in names)
     names = names if named else [f"covariate {place}" for place in range(len(columns))]

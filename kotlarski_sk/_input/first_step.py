@@ -50,6 +50,11 @@ class FirstStepArguments(NamedTuple):
                 )
             )
 
+    def check_none_given(self) -> None:
+        """For new rows, where the fit had no first step."""
+        if self.given:
+            raise DataError(f"The fit was made without {self.given[0]}. Leave them out here too.")
+
     def fit(
         self,
         rows: Rows,

@@ -40,6 +40,11 @@ class Frame:
         return iter([self.data]) if self.ndim == 1 else self.data.iter_columns()
 
 
+def columns_of(table: Any) -> list[Any]:
+    """Each column of a `Frame` or an array, of the same kind. A 1-D table is its one column."""
+    return list(map(Frame, table.columns()) if isinstance(table, Frame) else np.atleast_2d(table.T))
+
+
 def is_dask(data: Any) -> bool:
     return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
 

@@ -11,7 +11,6 @@ from kotlarski_sk._input import dask_input, usable
 from kotlarski_sk._input.design import DesignArguments
 from kotlarski_sk._input.frames import is_dask
 from kotlarski_sk._input.rows import Rows, tally_table
-from kotlarski_sk._power.box_cox import transformed
 from kotlarski_sk._power.choice import automatic_power
 from kotlarski_sk._survey.survey_rows import SurveyRows
 from kotlarski_sk._tallies.tally import Tally
@@ -93,7 +92,7 @@ def _survey_rows(
 
     added = read(rows)
     if power is not None:
-        added = replace(read(replace(rows, values=transformed(rows.values, power))), measured=added)
+        added = replace(read(rows.after_power(power)), measured=added)
     if earlier and (before := earlier.batches[0].replicates) and added.replicates:
         usable.check_same_replicates(before, added.replicates)
     return added

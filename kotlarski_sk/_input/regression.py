@@ -134,7 +134,7 @@ def _place(column: Any, names: Sequence[str] | None, labels: Sequence[Any], widt
 
 
 def read_noisy(table: Any, columns: Columns, powers: Sequence[Any]) -> list[Array]:
-    cells, parts = _cells(table), []
+    cells, parts = frames.columns_of(table), []
     for places, power in zip(columns.noisy.values(), powers, strict=True):
         parts.append(np.empty((table.shape[0], len(places))))
         for number, place in enumerate(places):
@@ -152,14 +152,10 @@ def read_exact(table: Any, columns: Columns, needed: Array) -> tuple[Columns, Ar
     """The columns with their coding, and the coded values, which the `needed` rows must have."""
     if not columns.exact:
         return columns, np.empty((table.shape[0], 0))
-    cells = _cells(table)
+    cells = frames.columns_of(table)
     given = {columns.names[place]: cells[place] for place in columns.exact}
     coding, values = read_covariates(given, table, needed, columns.coding)
     return replace(columns, coding=coding), values
-
-
-def _cells(table: Any) -> list[Any]:
-    return list(map(frames.Frame, table.columns()) if isinstance(table, frames.Frame) else table.T)
 
 
 def choose_rows(

@@ -1,7 +1,7 @@
 """Measurements and weights that have been checked and converted."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from kotlarski_sk._arrays import Array
 from kotlarski_sk._input import validation
 from kotlarski_sk._input.alignment import check_aligned
 from kotlarski_sk._limits import LARGEST_VALUE
+from kotlarski_sk._power.box_cox import transformed
 from kotlarski_sk._tallies.tally import Tally
 
 
@@ -52,6 +53,9 @@ class Rows:
     def usable(self) -> Array:
         """The positions of the rows with two measurements and a weight."""
         return np.flatnonzero((self.counts >= 2) & (self.each_weight > 0))
+
+    def after_power(self, power: float | None) -> "Rows":
+        return self if power is None else replace(self, values=transformed(self.values, power))
 
     def blocks(self) -> Iterator["Rows"]:
         step = validation.block_rows(self.shape[1])

@@ -65,13 +65,12 @@ def as_summary(found: Difference, names: Sequence[str], x: Array, asked: Questio
         Section("Differences", table=tuple(cells(table_of_difference(found.groups, names, asked)))),
         *spread.bounds_section(answered, level, sd),
     ]
-    pairs = list(zip((first, second), found.groups, strict=True))
-    sections += [spread.section(group, asked, _heading(name, group)) for name, group in pairs]
-    notes = [
-        f"The fit of {name} gave warnings. Read them before the figures above."
-        for name, group in pairs
-        if table_of(group, asked).warnings
-    ]
+    notes = []
+    for name, group in zip((first, second), found.groups, strict=True):
+        table = table_of(group, asked)
+        sections.append(spread.section(group, asked, table, _heading(name, group)))
+        if table.warnings:
+            notes.append(f"The fit of {name} gave warnings. Read them before the figures above.")
     if notes := notes + reference_notes(found.groups):
         sections.append(Section("Warnings", paragraphs=tuple(notes)))
     return Summary(f"{first} less {second}, with {level} bounds", tuple(sections))

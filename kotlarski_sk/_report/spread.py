@@ -9,10 +9,9 @@ from kotlarski_sk._band import difference
 from kotlarski_sk._band.fitted_band import FittedBand
 from kotlarski_sk._report import wording
 from kotlarski_sk._report.answers import Answer, Questions, as_rows
-from kotlarski_sk._report.estimates import cells
+from kotlarski_sk._report.estimates import Estimates, cells
 from kotlarski_sk._report.formatting import number, percentage
 from kotlarski_sk._report.layout import Section
-from kotlarski_sk._report.table import table_of
 
 WHEN_TO_USE = (
     "Report the intervals above for figures that you chose in advance, and these bounds for a "
@@ -24,9 +23,9 @@ def answers(fitted: FittedBand, asked: Questions) -> dict[str, list[Answer]]:
     return asked.answered(partial(difference.estimate, fitted), partial(difference.band, fitted))
 
 
-def section(fitted: FittedBand, asked: Questions, heading: str) -> Section:
+def section(fitted: FittedBand, asked: Questions, estimates: Estimates, heading: str) -> Section:
     """The estimates, beside the same figures for one measurement."""
-    header, *rows = cells(table_of(fitted, asked))
+    header, *rows = cells(estimates)
     measured = _of_one_measurement(fitted, asked)
     measured += [""] * (len(rows) - len(measured))
     table = [(*row, cell) for row, cell in zip(rows, measured, strict=True) if row[1] != "unknown"]

@@ -119,11 +119,12 @@ class Summary:
         points = _round_points(fitted) if x is None else checked_points(x)
         asked = Questions.checked(quantiles, above, below, ratios, gini)
         of_fit, level = diagnose(fitted).warnings, wording.level(fitted)
-        of_table = [text for text in table_of(fitted, asked).warnings if text not in of_fit]
+        table = table_of(fitted, asked)
+        of_table = [text for text in table.warnings if text not in of_fit]
         warnings = tuple(dict.fromkeys([*(of_fit if warnings is None else warnings), *of_table]))
         bounds = spread.bounds_section(spread.answers(fitted, asked), level, fitted.moments[1])
         sections = (
-            spread.section(fitted, asked, f"How {subject} is spread"),
+            spread.section(fitted, asked, table, f"How {subject} is spread"),
             Section("Warnings", paragraphs=warnings or (_no_warnings(fitted),)),
             *_coefficients(fitted),
             Section("Data", facts=(*(source or {}).items(), *_data(fitted))),
